@@ -1,0 +1,1 @@
+"""The antopt command, one thin module a subcommand."""

@@ -1,0 +1,1 @@
+"""Antenna and frequency to Solution, on the native engine or on PyNEC."""

@@ -1,0 +1,44 @@
+"""The one way to solve an antenna: choose an engine and call it."""
+
+import math
+from collections.abc import Sequence
+
+from antopt.engines.solution import Solution
+from antopt.errors import InputError, unknown_name
+from antopt.nec_models.antenna import Antenna
+
+ENGINES = ("auto", "native", "pynec")
+
+
+def native_gap(antenna: Antenna) -> str | None:
+    """What in this model the native engine does not cover, if anything."""
+    if antenna.patches:
+        return "surface patches"
+    return None
+
+
+def choose_engine(antenna: Antenna, engine: str = "auto") -> str:
+    """The engine that will solve this antenna: "native" or "pynec"."""
+    if engine not in ENGINES:
+        raise unknown_name("engine", engine, ENGINES)
+    gap = native_gap(antenna)
+    if engine == "native" and gap:
+        raise InputError(f"the native engine does not model {gap}. Use the engine 'auto' or 'pynec'.")
+    return "pynec" if engine == "pynec" or gap else "native"
+
+
+def simulate_band(antenna: Antenna, mhz: Sequence[float], engine: str = "auto") -> list[Solution]:
+    """Solve an antenna at several frequencies, sharing the work that does not depend on frequency."""
+    for frequency in mhz:
+        if not 0 < frequency < math.inf:
+            raise InputError(f"the frequency is {frequency} MHz. Give one above 0.")
+    if choose_engine(antenna, engine) == "native":
+        from antopt.engines.native.engine import solve
+    else:
+        from antopt.engines.pynec import solve
+    return solve(antenna, mhz)
+
+
+def simulate(antenna: Antenna, mhz: float, engine: str = "auto") -> Solution:
+    """Solve an antenna at one frequency. `engine` is "auto", "native" or "pynec"."""
+    return simulate_band(antenna, (mhz,), engine)[0]

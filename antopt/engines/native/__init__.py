@@ -1,0 +1,1 @@
+"""The native engine: NEC-2's equations in compiled kernels."""

@@ -1,0 +1,1 @@
+"""Figures of merit drawn from a Solution."""

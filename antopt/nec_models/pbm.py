@@ -1,0 +1,65 @@
+"""The five benchmark antennas of Pantoja, Bretones and Martin (2007), as Formato (2010) builds them.
+
+Free space, lossless, one wavelength to the metre.
+"""
+
+import cmath
+import math
+from collections.abc import Sequence
+from itertools import accumulate
+
+from antopt.nec_models.antenna import Antenna, Source, Wire
+
+MHZ = 299.79564
+_RADIUS = 0.001
+_DIPOLE_SEGMENTS = 49
+_DIPOLE_FEED = 25
+
+
+def dipole(length: float) -> Antenna:
+    """PBM 1: a centre-fed dipole along z."""
+    half = int(100 * length) // 2
+    wire = Wire((0.0, 0.0, -length / 2), (0.0, 0.0, length / 2), _RADIUS, 2 * half + 1, 1)
+    return Antenna((wire,), (Source(1, half + 1),))
+
+
+def uniform_array(spacing: float) -> Antenna:
+    """PBM 2: ten half-wave dipoles along z, evenly spaced on the x axis and fed in phase."""
+    return _upright_dipoles([((i - 4.5) * spacing, 0.0) for i in range(10)], [1.0] * 10)
+
+
+def circular_array(beta: float) -> Antenna:
+    """PBM 3: eight half-wave dipoles on the unit circle, with phases −cos(2πβi)."""
+    places = [(math.cos(i * math.pi / 4), math.sin(i * math.pi / 4)) for i in range(8)]
+    return _upright_dipoles(places, [cmath.exp(-1j * math.cos(2 * math.pi * beta * i)) for i in range(8)])
+
+
+def vee_dipole(length: float, angle: float) -> Antenna:
+    """PBM 4: two arms at ±angle (radians) from +x, on the ends of a short feed wire."""
+    gap = 0.01
+    x, z = (length - gap) * math.cos(angle), gap + (length - gap) * math.sin(angle)
+    segments = int(200 * length) // 2
+    wires = (
+        Wire((0.0, 0.0, -gap), (0.0, 0.0, gap), _RADIUS, 5, 1),
+        Wire((0.0, 0.0, gap), (x, 0.0, z), _RADIUS, segments, 2),
+        Wire((0.0, 0.0, -gap), (x, 0.0, -z), _RADIUS, segments, 3),
+    )
+    return Antenna(wires, (Source(1, 3),))
+
+
+def collinear_array(spacings: Sequence[float]) -> Antenna:
+    """PBM 5: half-wave dipoles along y, fed in phase, with the given distances between centres."""
+    centres = list(accumulate(map(float, spacings), initial=-math.fsum(spacings) / 2))
+    wires = tuple(
+        Wire((0.0, y - 0.25, 0.0), (0.0, y + 0.25, 0.0), _RADIUS, _DIPOLE_SEGMENTS, tag)
+        for tag, y in enumerate(centres, 1)
+    )
+    return Antenna(wires, tuple(Source(wire.tag, _DIPOLE_FEED) for wire in wires))
+
+
+def _upright_dipoles(places: Sequence[tuple[float, float]], volts: Sequence[complex]) -> Antenna:
+    wires = tuple(
+        Wire((x, y, -0.25), (x, y, 0.25), _RADIUS, _DIPOLE_SEGMENTS, tag)
+        for tag, (x, y) in enumerate(places, 1)
+    )
+    return Antenna(wires, tuple(Source(tag, _DIPOLE_FEED, value) for tag, value in enumerate(volts, 1)))

@@ -1,0 +1,1 @@
+"""One method a module. The registry imports every module here."""

@@ -1,0 +1,1 @@
+"""Named problems: the PBM antennas, engineering designs and analytic functions."""

@@ -1,0 +1,1 @@
+"""Design studies, benchmark campaigns and the folders that hold their runs."""
