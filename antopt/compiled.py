@@ -1,0 +1,70 @@
+"""How kernels are compiled: by numba, for this processor, free of the GIL, and kept on disk."""
+
+import hashlib
+import sys
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# NaN and infinity keep their meaning, so that a degenerate model shows as one.
+_OPTIONS = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"contract", "arcp", "nsz", "reassoc"},
+    "no_cfunc_wrapper": True,
+}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function on its first call, or load it from the disk cache."""
+    try:
+        dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
+    except RuntimeError:  # Neither the install nor the user's cache folder can be written.
+        return cast(Function, numba.njit(**_OPTIONS)(function))
+    # numba watches only a kernel's own file, and would keep a stale copy of what it calls in others.
+    dispatcher._cache._cache_file._source_stamp = _fingerprint(function.__module__)
+    return cast(Function, dispatcher)
+
+
+def helper(function: Function) -> Function:
+    """Compile a function that only kernels call. It is stored as part of them."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """A `helper` that always dissolves into its caller, so that a loop around it can vectorize."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+
+
+@cache
+def _fingerprint(module_name: str) -> str:
+    """A digest of a module's source and that of the modules whose compiled functions it imports."""
+    module = sys.modules[module_name]
+    digest = hashlib.sha256(Path(module.__file__ or "").read_bytes())
+    used = {value.py_func.__module__ for value in vars(module).values() if numba.extending.is_jitted(value)}
+    for name in sorted(used - {module_name}):
+        digest.update(_fingerprint(name).encode())
+    return digest.hexdigest()
+
+
+class _Announcer(event.Listener):
+    """Tells the user, once, why the first run pauses."""
+
+    announced = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.announced and started.data["dispatcher"].py_func.__module__.startswith("antopt."):
+            self.announced = True
+            print("Compiling the native engine for this machine; later runs skip this.", file=sys.stderr)
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())
