@@ -1,6 +1,7 @@
 """How kernels are compiled: by numba, for this processor, free of the GIL, and kept on disk."""
 
 import hashlib
+import re
 import sys
 from collections.abc import Callable
 from functools import cache
@@ -11,6 +12,8 @@ import numba
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_USES_COMPILER = f"from {__name__} import".encode()
 
 # NaN and infinity keep their meaning, so that a degenerate model shows as one.
 _OPTIONS = {
@@ -44,12 +47,14 @@ def inlined(function: Function) -> Function:
 
 @cache
 def _fingerprint(module_name: str) -> str:
-    """A digest of a module's source and that of the modules whose compiled functions it imports."""
-    module = sys.modules[module_name]
-    digest = hashlib.sha256(Path(module.__file__ or "").read_bytes())
-    used = {value.py_func.__module__ for value in vars(module).values() if numba.extending.is_jitted(value)}
-    for name in sorted(used - {module_name}):
-        digest.update(_fingerprint(name).encode())
+    """A digest of a module's source and that of the modules with compiled code that it imports from."""
+    source = Path(sys.modules[module_name].__file__ or "").read_bytes()
+    if _USES_COMPILER not in source:
+        return ""
+    digest = hashlib.sha256(source)
+    for name in re.findall(rb"^from (antopt\.[\w.]+) import", source, re.MULTILINE):
+        if name.decode() != __name__:
+            digest.update(_fingerprint(name.decode()).encode())
     return digest.hexdigest()
 
 

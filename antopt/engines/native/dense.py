@@ -1,0 +1,92 @@
+"""The dense path: fill the whole matrix, folded by any symmetry, and factor it."""
+
+import math
+
+import numpy as np
+
+from antopt.arrays import Complexes, Floats
+from antopt.engines.native import fill
+from antopt.engines.native.basis import Basis, build_basis, expand
+from antopt.engines.native.linear import solve_transposed
+from antopt.engines.native.mesh import HALF, RADIUS, Mesh, straight_ends
+from antopt.engines.native.mirrors import Unknowns
+from antopt.engines.solution import ETA
+from antopt.nec_models.antenna import LIGHT_SPEED, Ground
+
+FIELD_UNIT = -0.25j * ETA / math.pi
+"""Volts a radian for each unit of field in the matrix."""
+
+_BLOCK_PAIRS = 1 << 14  # Sommerfeld fields are made for this many pairs at a time, to stay in the cache.
+
+
+def wavenumber(mhz: float) -> float:
+    """Radians a metre."""
+    return 2 * math.pi * mhz / LIGHT_SPEED
+
+
+def dense_cost(rows: int, nodes: int) -> float:
+    """About how many microseconds the dense path takes; only its ratio to other costs matters."""
+    return 40 + 0.008 * rows * nodes + 2e-4 * rows**3
+
+
+def dense_currents(
+    mesh: Mesh,
+    unknowns: Unknowns,
+    mhz: float,
+    volts: Complexes,
+    loads: Complexes | None,
+    ground: Ground | None = None,
+    extended_kernel: bool = False,
+) -> Complexes:
+    """A, B and C on each segment, shape (cases, n, 3).
+
+    A row of `volts` holds the voltage across each segment, then that of each slope-discontinuity source.
+    """
+    k, rows = wavenumber(mhz), unknowns.rows
+    basis = build_basis(mesh, k, unknowns.columns, unknowns.signs)
+    observers = fill.scaled(mesh.segments, rows, k)
+    matrix = np.zeros((len(rows) + len(mesh.kinks), len(rows)), np.complex128)
+    _add_fields(matrix.view(np.float64), observers, mesh, basis, mhz, ground, extended_kernel)
+    per_volt = (-0.5 / FIELD_UNIT) / observers[HALF]
+    if loads is not None:
+        fill.add_loads(matrix, rows, loads[rows] * per_volt, *basis)
+    right = volts.take(rows, axis=1) * per_volt
+    if not len(mesh.kinks):
+        return expand(solve_transposed(matrix, right), *basis)
+
+    # The source is a biconical line, whose voltage fixes the step in charge (Burke and Poggio 1981, V.1).
+    slenderness = 2 * mesh.segments[HALF, mesh.kinks] / mesh.segments[RADIUS, mesh.kinks]
+    slopes = volts[:, len(rows) :] * (-1j / 60) / (np.log(slenderness) - 1)
+    amplitudes = solve_transposed(matrix[: len(rows)], right - slopes @ matrix[len(rows) :])
+    return expand(np.hstack([amplitudes, slopes]), *basis)
+
+
+def _add_fields(
+    matrix: Floats,
+    observers: Floats,
+    mesh: Mesh,
+    basis: Basis,
+    mhz: float,
+    ground: Ground | None,
+    extended_kernel: bool,
+) -> None:
+    k = wavenumber(mhz)
+    straight = straight_ends(mesh.segments, mesh.links) if extended_kernel else None
+    fill.add_fields(matrix, observers, mesh.segments, k, mesh.runs, *basis, straight, fill.DIRECT, 0j)
+    if ground is None:
+        return
+    n = mesh.segments.shape[1]
+    permittivity = ground.complex_permittivity(mhz)
+    runs, whose, constant = mesh.runs, fill.IMAGE, 0j
+    if ground.kind == "reflection":
+        runs, whose, constant = np.arange(n + 1), fill.REFLECTED, permittivity
+    elif ground.kind == "sommerfeld":
+        from antopt.engines.native.sommerfeld import ground_fields
+
+        whose, constant = fill.WEIGHTED_IMAGE, (permittivity - 1) / (permittivity + 1)
+        block = max(8, _BLOCK_PAIRS // observers.shape[1])
+        for start in range(0, n, block):
+            sources = fill.scaled(mesh.segments, np.arange(start, min(start + block, n)), k)
+            fields = ground_fields(permittivity, observers, sources).view(np.float64)
+            fill.add_term_fields(matrix, fields, basis.first[start:], basis.columns, basis.terms)
+    fill.add_fields(matrix, observers, mesh.segments, k, runs, *basis, straight, whose, constant)

@@ -1,0 +1,139 @@
+"""Wires to segments, and which segment ends meet.
+
+Segment j has the ends 2j and 2j + 1. `links[end]` is the next end in a ring around the same junction: the
+end itself where it is free, and `GROUNDED` where it is joined to its image.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from antopt.arrays import Floats, Ints
+from antopt.compiled import helper, kernel
+
+GROUNDED = -1
+HALF, RADIUS = 6, 7
+_JOIN = 1e-3  # Ends this close, in segment lengths, are joined.
+
+
+class Mesh(NamedTuple):
+    segments: Floats
+    """Shape (8, n), metres: centre (3), unit direction (3), half-length, radius."""
+    links: Ints
+    runs: Ints
+    """The first segment of each stretch of a wire along which current and charge are continuous, then n."""
+    kinks: Ints
+    """The segments at whose first end a slope-discontinuity source sits."""
+
+
+def build_mesh(wires: Floats, joined_to_ground: bool, kinks: Ints) -> Mesh:
+    """Mesh a wire table."""
+    return Mesh(*_mesh(wires, joined_to_ground, kinks), kinks)
+
+
+@kernel
+def _mesh(wires: Floats, joined_to_ground: bool, kinks: Ints) -> tuple[Floats, Ints, Ints]:
+    count = 0
+    for w in range(len(wires)):
+        count += int(wires[w, 7])
+    segments = np.empty((8, count))
+    links = np.empty(2 * count, np.int64)
+    nodes = np.empty((count + len(wires), 4))  # position and segment length
+    node_ends = np.empty(count + len(wires), np.int64)
+    starts_run = np.empty(count, np.int64)
+
+    first = 0
+    for w in range(len(wires)):
+        n = int(wires[w, 7])
+        x, y, z = wires[w, 0], wires[w, 1], wires[w, 2]
+        dx, dy, dz = (wires[w, 3] - x) / n, (wires[w, 4] - y) / n, (wires[w, 5] - z) / n
+        length = np.sqrt(dx * dx + dy * dy + dz * dz)
+        starts_grounded = joined_to_ground and abs(z) <= _JOIN * length
+        ends_grounded = joined_to_ground and abs(wires[w, 5]) <= _JOIN * length
+        if starts_grounded or ends_grounded:
+            z = 0.0 if starts_grounded else z
+            dz = ((0.0 if ends_grounded else wires[w, 5]) - z) / n
+            length = np.sqrt(dx * dx + dy * dy + dz * dz)
+        for i in range(n):
+            j = first + i
+            segments[0, j], segments[3, j] = x + (i + 0.5) * dx, dx / length
+            segments[1, j], segments[4, j] = y + (i + 0.5) * dy, dy / length
+            segments[2, j], segments[5, j] = z + (i + 0.5) * dz, dz / length
+            segments[HALF, j], segments[RADIUS, j] = 0.5 * length, wires[w, 6]
+            links[2 * j], links[2 * j + 1] = 2 * j - 1, 2 * j + 2
+            starts_run[j] = i == 0
+        for i in range(n + 1):
+            node = first + w + i
+            nodes[node, 0], nodes[node, 1], nodes[node, 2] = x + i * dx, y + i * dy, z + i * dz
+            nodes[node, 3] = length
+            node_ends[node] = 2 * (first + i) - (i == n)
+        last_end = 2 * (first + n) - 1
+        links[2 * first] = GROUNDED if starts_grounded else 2 * first
+        links[last_end] = GROUNDED if ends_grounded else last_end
+        first += n
+    if len(wires) > 1:
+        _join(nodes, node_ends, links)
+
+    for j in kinks:
+        starts_run[j] = 1
+    runs = np.empty(count + 1, np.int64)
+    found = 0
+    for j in range(count):
+        if starts_run[j] or links[2 * j] != 2 * j - 1 or links[2 * j - 1] != 2 * j:
+            runs[found] = j
+            found += 1
+    runs[found] = count
+    return segments, links, runs[: found + 1]
+
+
+@helper
+def _join(nodes: Floats, node_ends: Ints, links: Ints) -> None:
+    """Splice the rings of nodes that coincide, found by binning them along an oblique axis."""
+    count = len(nodes)
+    places = np.empty(count)
+    low, high = np.inf, -np.inf
+    for a in range(count):
+        places[a] = 0.8147 * nodes[a, 0] + 0.6324 * nodes[a, 1] + 0.9575 * nodes[a, 2]
+        low, high = min(low, places[a]), max(high, places[a])
+    scale = (count - 1) / (high - low + 1e-300)
+    heads, chain = np.empty(count, np.int64), np.empty(count, np.int64)
+    for a in range(count):
+        heads[a] = -1
+    for a in range(count):
+        if links[node_ends[a]] != GROUNDED:
+            slot = int((places[a] - low) * scale)
+            chain[a], heads[slot] = heads[slot], a
+    for a in range(count):
+        end, reach = node_ends[a], _JOIN * nodes[a, 3]
+        if links[end] == GROUNDED:
+            continue
+        lowest = int(max(0.0, (places[a] - reach - low) * scale))
+        for slot in range(lowest, int(min(count - 1.0, (places[a] + reach - low) * scale)) + 1):
+            b = heads[slot]
+            while b >= 0:
+                gap = abs(nodes[a, 0] - nodes[b, 0]) + abs(nodes[a, 1] - nodes[b, 1])
+                gap += abs(nodes[a, 2] - nodes[b, 2])
+                if b != a and gap <= min(reach, 0.25 * nodes[b, 3]):
+                    other, walker = node_ends[b], links[end]
+                    while walker != end and walker != other:
+                        walker = links[walker]
+                    if walker == end:
+                        links[end], links[other] = links[other], links[end]
+                b = chain[b]
+
+
+@kernel
+def straight_ends(segments: Floats, links: Ints) -> Ints:
+    """1 at each end where the extended kernel applies: a free end, or one that goes straight on unchanged."""
+    straight = np.empty(len(links), np.int64)
+    for end in range(len(links)):
+        other, j = links[end], end // 2
+        if other == GROUNDED:
+            straight[end] = segments[3, j] ** 2 + segments[4, j] ** 2 <= 1e-8
+        else:
+            i = other // 2
+            cosine = segments[3, i] * segments[3, j] + segments[4, i] * segments[4, j]
+            cosine += segments[5, i] * segments[5, j]
+            same_radius = abs(segments[RADIUS, i] / segments[RADIUS, j] - 1.0) <= 1e-6
+            straight[end] = links[other] == end and abs(cosine) >= 0.999999 and same_radius
+    return straight

@@ -1,0 +1,102 @@
+"""How one separate part answers to its feeds and to a field given at its nodes. Equal parts share this."""
+
+import threading
+from collections import OrderedDict
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from antopt.arrays import Complexes, Floats
+from antopt.engines.native.dense import FIELD_UNIT, dense_currents, wavenumber
+from antopt.engines.native.mesh import HALF, build_mesh
+from antopt.engines.native.mirrors import all_unknowns
+
+_CACHE_BYTES = 16 << 20
+_SAMPLES, _SAMPLE_WEIGHTS = legendre.leggauss(4)  # Along each segment, for the moments of its current.
+
+
+class Part(NamedTuple):
+    """All that a part's response depends on."""
+
+    shape: bytes
+    """One row a wire: a wire table's eight numbers, placed from the part's first point, then its nodes."""
+    loads: bytes
+    ports: tuple[int, ...]
+    mhz: float
+
+
+class Response(NamedTuple):
+    """One row for a unit field at each node, then one for a volt across each port."""
+
+    currents: Complexes
+    """A, B and C of every segment, flattened."""
+    moments: Complexes
+    """The point dipoles at the nodes that radiate as those currents do."""
+
+
+class _Cache:
+    """The responses used last, up to a fixed number of bytes."""
+
+    def __init__(self) -> None:
+        self._responses: OrderedDict[Part, Response] = OrderedDict()
+        self._bytes = 0
+        self._lock = threading.Lock()
+
+    def __call__(self, part: Part) -> Response:
+        with self._lock:
+            if part in self._responses:
+                self._responses.move_to_end(part)
+                return self._responses[part]
+        response = _respond(part)
+        with self._lock:
+            if part not in self._responses:
+                self._responses[part] = response
+                self._bytes += self._size(response)
+            while self._bytes > _CACHE_BYTES:
+                self._bytes -= self._size(self._responses.popitem(last=False)[1])
+        return response
+
+    @staticmethod
+    def _size(response: Response) -> int:
+        return response.currents.nbytes + response.moments.nbytes + 1024
+
+
+response_of = _Cache()
+
+
+@lru_cache(maxsize=256)
+def gauss_nodes(order: int) -> Floats:
+    """The nodes on −1..1."""
+    return legendre.leggauss(order)[0]
+
+
+@lru_cache(maxsize=256)
+def _lagrange(order: int, segments: int) -> tuple[Floats, Floats]:
+    """The nodes' Lagrange polynomials at segment centres, and times weights at each segment's samples."""
+    centres = (2 * np.arange(segments) + 1) / segments - 1
+    to_nodes = np.linalg.inv(legendre.legvander(gauss_nodes(order), order - 1))
+    at_samples = legendre.legvander(centres[:, None] + _SAMPLES / segments, order - 1) @ to_nodes
+    return (legendre.legvander(centres, order - 1) @ to_nodes).T, at_samples * _SAMPLE_WEIGHTS[:, None]
+
+
+def _respond(part: Part) -> Response:
+    shape = np.frombuffer(part.shape).reshape(-1, 9)
+    mesh = build_mesh(shape[:, :8].copy(), False, np.empty(0, np.int64))
+    n, nodes = mesh.segments.shape[1], int(shape[:, 8].sum())
+    volts = np.zeros((nodes + len(part.ports), n), np.complex128)
+    to_moments = np.zeros((n, 3, nodes))
+    segment = node = 0
+    for count, order in shape[:, 7:].astype(int).tolist():
+        half = wavenumber(part.mhz) * mesh.segments[HALF, segment]
+        at_centres, at_samples = _lagrange(order, count)
+        volts[node : node + order, segment : segment + count] = (2 * half * FIELD_UNIT) * at_centres
+        terms = np.array([np.ones(len(_SAMPLES)), np.sin(half * _SAMPLES), np.cos(half * _SAMPLES)])
+        to_moments[segment : segment + count, :, node : node + order] = (half * terms) @ at_samples
+        segment, node = segment + count, node + order
+    for case, port in enumerate(part.ports, nodes):
+        volts[case, port] = 1.0
+    loads = np.frombuffer(part.loads, np.complex128) if part.loads else None
+    currents = dense_currents(mesh, all_unknowns(mesh), part.mhz, volts, loads).reshape(len(volts), -1)
+    return Response(currents, currents @ to_moments.reshape(-1, nodes))
