@@ -1,0 +1,106 @@
+"""Options that several commands share, and the parsing of their values."""
+
+import math
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from antopt.errors import InputError
+
+INFEASIBLE = 3
+"""The exit status of a search that finished without a feasible design."""
+INTERRUPTED = 130
+MOST_FREQUENCIES = 10_000
+
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document in place of the tables.")]
+Engine = Annotated[str, typer.Option("--engine", metavar="ENGINE", help="auto, native or pynec.")]
+Optimizer = Annotated[
+    str | None,
+    typer.Option("--optimizer", metavar="NAME", help="One of `antopt list optimizers`.", show_default="auto"),
+]
+Budget = Annotated[int | None, typer.Option("--budget", metavar="N", help="The most evaluations to spend.")]
+Seed = Annotated[
+    int | None,
+    typer.Option("--seed", metavar="N", help="The same seed repeats a run.", show_default="drawn at random"),
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="A setting of the optimizer; may be repeated."),
+]
+Jobs = Annotated[
+    int | None, typer.Option("--jobs", metavar="N", help="How many cores to use.", show_default="all")
+]
+Scheduler = Annotated[
+    str | None,
+    typer.Option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster in place of the local cores."),
+]
+Out = Annotated[
+    Path | None, typer.Option("--out", metavar="DIR", help="A new or empty folder for the results.")
+]
+
+
+def parse_settings(pairs: Iterable[str] | None, flag: str = "--set") -> dict[str, str]:
+    """Repeated KEY=VALUE options as a dictionary. The values stay text."""
+    settings: dict[str, str] = {}
+    for pair in pairs or ():
+        key, equals, value = (part.strip() for part in pair.partition("="))
+        if not (key and equals and value):
+            raise InputError(f"{flag} '{pair}' is not a name and a value. Write it as {flag} KEY=VALUE.")
+        if key in settings:
+            raise InputError(f"{flag} gives '{key}' twice. Keep one of them.")
+        settings[key] = value
+    return settings
+
+
+def parse_numbers(text: str, flag: str, separator: str = ",") -> list[float]:
+    """Finite numbers with a separator between them."""
+    numbers = []
+    for part in text.split(separator):
+        try:
+            number = float(part)
+        except ValueError:
+            number = math.nan
+        if not math.isfinite(number):
+            raise InputError(
+                f"{flag} {text}: '{part.strip()}' is not a number. "
+                f"Use a decimal point, no unit, and '{separator}' between numbers."
+            )
+        numbers.append(number)
+    return numbers
+
+
+def parse_band(text: str) -> tuple[float, float, int | None]:
+    """--mhz F, LO:HI or LO:HI:POINTS as (low, high, points); points is None for LO:HI."""
+    numbers = parse_numbers(text, "--mhz", ":")
+    if len(numbers) > 3:
+        raise InputError(f"--mhz {text} has too many parts. Write F, LO:HI or LO:HI:POINTS.")
+    low, high = numbers[0], numbers[min(1, len(numbers) - 1)]
+    if low <= 0:
+        raise InputError(f"--mhz {text}: a frequency must be above 0.")
+    if high < low:
+        raise InputError(f"--mhz {text} runs backwards. Put the lower frequency first.")
+    if len(numbers) < 3:
+        return low, high, 1 if low == high else None
+    points, fewest = numbers[2], 1 if low == high else 2
+    if not (points.is_integer() and fewest <= points <= MOST_FREQUENCIES):
+        raise InputError(
+            f"--mhz {text}: the last part counts the points. "
+            f"Give a whole number from {fewest} to {MOST_FREQUENCIES}."
+        )
+    return low, high, 1 if low == high else int(points)
+
+
+def parse_mhz(text: str, points: int = 11) -> list[float]:
+    """The frequencies that --mhz names; LO:HI stands for `points` of them."""
+    low, high, given = parse_band(text)
+    count = given or points
+    step = (high - low) / max(count - 1, 1)
+    return [float(f"{low + index * step:.15g}") for index in range(count)]
+
+
+def exit_after_search(*, feasible: bool, interrupted: bool) -> None:
+    """End a command that searched with the status that says how it went."""
+    if interrupted or not feasible:
+        raise typer.Exit(INTERRUPTED if interrupted else INFEASIBLE)

@@ -1,0 +1,107 @@
+"""What commands print: results on standard output, progress and warnings on standard error."""
+
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import timedelta
+from typing import Any
+
+_LOG_INTERVAL = 10.0
+"""Seconds between progress lines when standard error is a file or a pipe."""
+
+
+def print_json(document: Any) -> None:
+    """Print one strict JSON document; NaN and infinities become null."""
+    from antopt.files import to_json
+
+    print(to_json(document))
+
+
+def print_table(columns: Sequence[str], rows: Iterable[Sequence[Any]], title: str = "") -> None:
+    """Print a table. Text is never read as markup, and columns of numbers align to the right."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    from antopt.reports.formats import is_numeric, show
+
+    body = [list(row) for row in rows]
+    table = Table(box=box.SIMPLE_HEAD, show_header=any(columns), show_edge=False, pad_edge=False)
+    for index, name in enumerate(columns):
+        numeric = any(columns) and is_numeric(row[index] for row in body)
+        table.add_column(Text(name), justify="right" if numeric else "left", overflow="fold")
+    for row in body:
+        table.add_row(*(Text(show(cell)) for cell in row))
+    console = Console(highlight=False)
+    if not console.is_terminal:
+        console.width = max(console.width, 160)
+    if title:
+        console.print(Text(title, style="bold"))
+    console.print(table)
+    console.print()
+
+
+def print_facts(facts: Iterable[tuple[str, Any]], title: str = "") -> None:
+    """Print names and their values in two columns."""
+    print_table(("", ""), facts, title)
+
+
+def note(message: str) -> None:
+    """Tell the user something that is no part of the result."""
+    print(message, file=sys.stderr)
+
+
+def warn(message: str) -> None:
+    note(f"warning: {message}")
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[int, int, str], None]]:
+    """Show progress and the time left. Yields `update(done, total, remark)`, which is cheap to call."""
+    if not sys.stderr.isatty():
+        yield _progress_lines(label)
+        return
+    from rich import progress
+    from rich.console import Console
+
+    bar = progress.Progress(
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeRemainingColumn(),
+        progress.TextColumn("left  {task.fields[remark]}", markup=False),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+    )
+    task = bar.add_task(label, total=None, remark="")
+    shown = 0.0
+
+    def update(done: int, total: int, remark: str = "") -> None:
+        nonlocal shown
+        if (now := time.monotonic()) - shown > 0.1 or done == total:
+            # The first report may count work from before a resume, which says nothing of the pace.
+            (bar.update if shown else bar.reset)(task, completed=done, total=total, remark=remark)
+            shown = now
+
+    with bar:
+        yield update
+
+
+def _progress_lines(label: str) -> Callable[[int, int, str], None]:
+    """Progress for a log: a plain line now and then."""
+    first: tuple[float, int] | None = None
+    shown = time.monotonic()
+
+    def update(done: int, total: int, remark: str = "") -> None:
+        nonlocal first, shown
+        now = time.monotonic()
+        first = first or (now, done)
+        if now - shown >= _LOG_INTERVAL and done > first[1]:
+            left = timedelta(seconds=round((total - done) * (now - first[0]) / (done - first[1])))
+            note(f"{label}: {done}/{total}, {left} left  {remark}".rstrip())
+            shown = now
+
+    return update

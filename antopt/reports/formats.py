@@ -1,0 +1,34 @@
+"""How one value reads in a table, on the terminal or on a page."""
+
+import math
+from collections.abc import Iterable
+from numbers import Integral, Real
+from typing import Any
+
+MISSING = "-"
+
+
+def show(value: Any, digits: int = 6) -> str:
+    """A number to so many significant digits, a truth as yes or no, and nothing as a dash."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return MISSING
+    if isinstance(value, Real) and not isinstance(value, Integral):
+        return f"{value:.{digits}g}"
+    if isinstance(value, list | tuple):
+        return ", ".join(show(item, digits) for item in value)
+    return str(value)
+
+
+def is_numeric(cells: Iterable[Any]) -> bool:
+    """Whether a column holds only numbers, as such or already formatted."""
+    try:
+        for text in map(show, cells):
+            if text not in ("", MISSING):
+                float(text.rstrip("%").replace("/", "").replace(",", ""))
+    except ValueError:
+        return False
+    return True

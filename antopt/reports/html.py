@@ -1,0 +1,34 @@
+"""Self-contained HTML pages: escaped templates from pages/, with their style and figures inside."""
+
+from base64 import b64encode
+from functools import cache
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from antopt import __version__
+from antopt.reports.formats import is_numeric, show
+
+
+def render(template: str, **context: Any) -> str:
+    """Fill a template. Every value is escaped, so a user's text stays text."""
+    return _environment().get_template(template).render(context)
+
+
+def _data_uri(png: bytes) -> str:
+    return "data:image/png;base64," + b64encode(png).decode("ascii")
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("antopt.reports", "pages"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(show=show, data_uri=_data_uri)
+    environment.tests["numeric"] = is_numeric
+    environment.globals["version"] = __version__
+    return environment
