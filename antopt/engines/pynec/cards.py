@@ -1,0 +1,118 @@
+"""An Antenna as calls on a PyNEC context, one for each NEC-2 card."""
+
+from typing import Any
+
+from antopt.nec_models.antenna import (
+    LIGHT_SPEED,
+    Antenna,
+    Conductivity,
+    Ground,
+    ImpedanceLoad,
+    Load,
+    Network,
+    RlcLoad,
+)
+
+_GROUND_TYPES = {"reflection": 0, "perfect": 1, "mininec": 1, "sommerfeld": 2}
+_FAR_AWAY = 1e3
+"""Wavelengths from the antenna to the wires that stand in for current sources."""
+
+
+def load_model(context: Any, antenna: Antenna, mhz: float, kh: float | None) -> list[int]:
+    """Describe the model. Returns the segment, numbered from 1, that NEC drives for each source."""
+    stubs = _geometry(context, antenna, mhz)
+    context.set_extended_thin_wire_kernel(antenna.extended_kernel)
+    if kh is not None:
+        context.kh_card(kh)
+    context.fr_card(0, 1, mhz, 0.0)
+    if antenna.ground:
+        _ground(context, antenna.ground)
+    for load in antenna.loads:
+        _load(context, antenna, load)
+    _lines(context, antenna, stubs)
+    return _sources(context, antenna, stubs)
+
+
+def pattern_mode(ground: Ground | None) -> int:
+    """The RP card's first field, without which NEC leaves screens and cliffs out of the far field."""
+    if ground is None:
+        return 0
+    if ground.kind == "mininec":
+        return 3
+    cliff = 0 if ground.cliff is None else 3 if ground.cliff.circular else 2
+    return (cliff + 3 if cliff else 4) if ground.screen else cliff
+
+
+def _geometry(context: Any, antenna: Antenna, mhz: float) -> dict[int, int]:
+    """Add wires and patches. Returns the remote segment that drives each segment with a current source."""
+    geometry = context.get_geometry()
+    for wire in antenna.wires:
+        geometry.wire(0, int(wire.segments), *map(float, (*wire.start, *wire.end, wire.radius)), 1.0, 1.0)
+    stubs: dict[int, int] = {}
+    for source in antenna.sources:
+        feed = antenna.segment_index(source.tag, source.segment) + 1
+        if source.kind == "current" and feed not in stubs:
+            stubs[feed] = antenna.segment_count + len(stubs) + 1
+            wavelength = LIGHT_SPEED / mhz
+            z = antenna.wire_table[:, [2, 5]].max() + (_FAR_AWAY + len(stubs)) * wavelength
+            geometry.wire(0, 1, 0.0, 0.0, z, 0.0, 0.0, z + 1e-3 * wavelength, 1e-6 * wavelength, 1.0, 1.0)
+    for patch in antenna.patches:
+        geometry.arbitrary_shaped_patch(
+            *map(float, (*patch.centre, patch.elevation, patch.azimuth, patch.area))
+        )
+    context.geometry_complete(int(antenna.ground is not None and antenna.ground.joined))
+    return stubs
+
+
+def _ground(context: Any, ground: Ground) -> None:
+    screen, cliff = ground.screen, ground.cliff
+    count, length, radius = (screen.count, screen.length, screen.wire_radius) if screen else (0, 0.0, 0.0)
+    medium = ground.permittivity, ground.conductivity
+    context.gn_card(_GROUND_TYPES[ground.kind], count, *medium, length, radius, 0.0, 0.0)
+    if ground.kind == "mininec":  # Real ground beyond a circular cliff with no radius and no drop.
+        context.gd_card(*medium, 0.0, 0.0)
+    elif cliff:
+        context.gd_card(cliff.permittivity, cliff.conductivity, cliff.distance, cliff.drop)
+
+
+def _load(context: Any, antenna: Antenna, load: Load) -> None:
+    if isinstance(load, Conductivity):
+        kind, values = 5, (load.siemens_per_metre, 0.0, 0.0)
+    elif isinstance(load, ImpedanceLoad):
+        kind, values = 4, (load.ohms.real, load.ohms.imag, 0.0)
+    else:
+        assert isinstance(load, RlcLoad)
+        kind, values = load.parallel + 2 * load.per_metre, (load.ohms, load.henries, load.farads)
+    numbers = set((antenna.loaded_segments(load) + 1).tolist())
+    firsts = sorted(number for number in numbers if number - 1 not in numbers)
+    lasts = sorted(number for number in numbers if number + 1 not in numbers)
+    for first, last in zip(firsts, lasts, strict=True):
+        context.ld_card(kind, 0, first, last, *map(float, values))
+
+
+def _lines(context: Any, antenna: Antenna, stubs: dict[int, int]) -> None:
+    for line in antenna.lines:
+        one = antenna.segment_index(line.tag1, line.segment1) + 1
+        two = antenna.segment_index(line.tag2, line.segment2) + 1
+        if isinstance(line, Network):
+            context.nt_card(0, one, 0, two, *_parts(line.y11, line.y12, line.y22))
+        else:
+            impedance = float(-line.impedance if line.crossed else line.impedance)
+            context.tl_card(0, one, 0, two, impedance, float(line.length), *_parts(line.shunt1, line.shunt2))
+    for feed, stub in stubs.items():  # With y12 = j alone, j·I volts at one port force I out of the other.
+        context.nt_card(0, stub, 0, feed, *_parts(0, 1j, 0))
+
+
+def _sources(context: Any, antenna: Antenna, stubs: dict[int, int]) -> list[int]:
+    driven = []
+    for source in antenna.sources:
+        segment, volts = antenna.segment_index(source.tag, source.segment) + 1, source.value
+        if source.kind == "current":
+            segment, volts = stubs[segment], 1j * volts
+        context.ex_card(5 if source.kind == "slope" else 0, 0, segment, 0, *_parts(volts, 0, 0))
+        driven.append(segment)
+    return driven
+
+
+def _parts(*values: complex) -> list[float]:
+    return [float(part) for value in values for part in (value.real, value.imag)]
