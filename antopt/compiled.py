@@ -15,11 +15,13 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _USES_COMPILER = f"from {__name__} import".encode()
 
-# NaN and infinity keep their meaning, so that a degenerate model shows as one.
+FAST_MATH = ("contract", "arcp", "nsz")
+"""The liberties that LLVM may take. NaN and infinity keep their meaning, so a degenerate model shows."""
+
 _OPTIONS = {
     "nogil": True,
     "error_model": "numpy",
-    "fastmath": {"contract", "arcp", "nsz", "reassoc"},
+    "fastmath": set(FAST_MATH),
     "no_cfunc_wrapper": True,
 }
 

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from antopt.arrays import Complexes, Floats
-from antopt.engines.native import fill
+from antopt.engines.native import blocks, fill
 from antopt.engines.native.basis import Basis, build_basis, expand
-from antopt.engines.native.linear import solve_transposed
+from antopt.engines.native.linear import solve_blocks
 from antopt.engines.native.mesh import HALF, RADIUS, Mesh, straight_ends
 from antopt.engines.native.mirrors import Unknowns
 from antopt.engines.solution import ETA
@@ -43,22 +43,24 @@ def dense_currents(
     A row of `volts` holds the voltage across each segment, then that of each slope-discontinuity source.
     """
     k, rows = wavenumber(mhz), unknowns.rows
+    size = len(rows)
     basis = build_basis(mesh, k, unknowns.columns, unknowns.signs)
-    observers = fill.scaled(mesh.segments, rows, k)
-    matrix = np.zeros((len(rows) + len(mesh.kinks), len(rows)), np.complex128)
-    _add_fields(matrix.view(np.float64), observers, mesh, basis, mhz, ground, extended_kernel)
-    per_volt = (-0.5 / FIELD_UNIT) / observers[HALF]
+    observers = fill.in_radians(mesh.segments, rows, k, blocks.padded(size))
+    matrix = blocks.blank(size, len(mesh.kinks))
+    _add_fields(matrix, observers, mesh, basis, mhz, ground, extended_kernel)
+    per_volt = (-0.5 / FIELD_UNIT) / observers[HALF, :size]
     if loads is not None:
         fill.add_loads(matrix, rows, loads[rows] * per_volt, *basis)
     right = volts.take(rows, axis=1) * per_volt
     if not len(mesh.kinks):
-        return expand(solve_transposed(matrix, right), *basis)
+        return expand(solve_blocks(matrix, right), *basis)
 
-    # The source is a biconical line, whose voltage fixes the step in charge (Burke and Poggio 1981, V.1).
+    # The source is a biconical line, whose voltage fixes the step in charge (Burke and Poggio 1981).
     slenderness = 2 * mesh.segments[HALF, mesh.kinks] / mesh.segments[RADIUS, mesh.kinks]
-    slopes = volts[:, len(rows) :] * (-1j / 60) / (np.log(slenderness) - 1)
-    amplitudes = solve_transposed(matrix[: len(rows)], right - slopes @ matrix[len(rows) :])
-    return expand(np.hstack([amplitudes, slopes]), *basis)
+    amplitudes = np.zeros((len(volts), matrix.shape[1]), np.complex128)
+    amplitudes[:, -len(mesh.kinks) :] = volts[:, size:] * (-1j / 60) / (np.log(slenderness) - 1)
+    amplitudes[:, :size] = solve_blocks(matrix, blocks.residual(matrix, amplitudes, right))
+    return expand(amplitudes, *basis)
 
 
 def _add_fields(
@@ -77,16 +79,18 @@ def _add_fields(
         return
     n = mesh.segments.shape[1]
     permittivity = ground.complex_permittivity(mhz)
-    runs, whose, constant = mesh.runs, fill.IMAGE, 0j
+    runs, whose, constant = mesh.runs, fill.IMAGE, 1 + 0j
     if ground.kind == "reflection":
         runs, whose, constant = np.arange(n + 1), fill.REFLECTED, permittivity
     elif ground.kind == "sommerfeld":
         from antopt.engines.native.sommerfeld import ground_fields
 
-        whose, constant = fill.WEIGHTED_IMAGE, (permittivity - 1) / (permittivity + 1)
+        constant = (permittivity - 1) / (permittivity + 1)
         block = max(8, _BLOCK_PAIRS // observers.shape[1])
         for start in range(0, n, block):
-            sources = fill.scaled(mesh.segments, np.arange(start, min(start + block, n)), k)
-            fields = ground_fields(permittivity, observers, sources).view(np.float64)
+            chosen = np.arange(start, min(start + block, n))
+            fields = ground_fields(
+                permittivity, observers, fill.in_radians(mesh.segments, chosen, k, len(chosen))
+            )
             fill.add_term_fields(matrix, fields, basis.first[start:], basis.columns, basis.terms)
     fill.add_fields(matrix, observers, mesh.segments, k, runs, *basis, straight, whose, constant)

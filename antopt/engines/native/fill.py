@@ -1,53 +1,40 @@
-"""The interaction matrix: the field of every basis function along every observing segment.
-
-The matrix is held transposed, one row an unknown, which is the order that LAPACK reads.
-"""
+"""The interaction matrix, in the layout of `blocks`: each basis function's field along each observer."""
 
 import numpy as np
 
 from antopt.arrays import Complexes, Floats, Ints
-from antopt.compiled import helper, inlined, kernel
-from antopt.engines.native.fields import (
-    LONGEST_STEP,
-    NEAR,
-    bent_node,
-    end_node,
-    extended_node,
-    inner_node,
-    near_correction,
+from antopt.compiled import inlined, kernel
+from antopt.engines.native.fields import LONGEST_STEP, NEAR, extended_node, near_correction, thin_node
+from antopt.engines.native.lanes import (
+    WIDTH,
+    Lanes,
+    absolute,
+    any_less,
+    if_less,
+    load,
+    load_complex,
+    spread,
+    sqrt,
+    store,
 )
 from antopt.engines.native.mesh import HALF, RADIUS
-from antopt.engines.native.tile import (
-    ALONG,
-    AXIAL,
-    BODY,
-    CURRENT,
-    INNER2,
-    RHO2,
-    SIZE,
-    SLOPE,
-    TILE,
-    WEIGHT,
-    load_observers,
-    locate,
-    order_radii,
-    padded,
-    polarize,
-)
+from antopt.engines.native.reflection import fresnel
 from antopt.engines.native.trig import sincos
 
-DIRECT, IMAGE, WEIGHTED_IMAGE, REFLECTED = range(4)
-"""Whose field: the wires', or their image's, as it is, times a constant, or by Fresnel's coefficients."""
+DIRECT, IMAGE, REFLECTED = range(3)
+"""Whose field: the wires', their image's times a constant, or their image's by Fresnel's coefficients."""
 
 
 @kernel
-def scaled(segments: Floats, chosen: Ints, k: float) -> Floats:
-    """The chosen segments, with lengths in radians."""
-    result = np.empty((8, len(chosen)))
+def in_radians(segments: Floats, chosen: Ints, k: float, count: int) -> Floats:
+    """The chosen segments scaled by k, then copies of the last up to `count`, which have no direction."""
+    result = np.empty((8, count))
     for row in range(8):
-        factor = 1.0 if 3 <= row < 6 else k
+        is_direction = 3 <= row < 6
         for i in range(len(chosen)):
-            result[row, i] = factor * segments[row, chosen[i]]
+            result[row, i] = segments[row, chosen[i]] * (1.0 if is_direction else k)
+        for i in range(len(chosen), count):
+            result[row, i] = 0.0 if is_direction else result[row, i - 1]
     return result
 
 
@@ -65,128 +52,112 @@ def add_fields(
     whose: int,
     constant: complex,
 ) -> None:
-    """Add the runs' fields to the matrix, seen as real numbers.
+    """Add the runs' fields to the matrix.
 
-    `straight` selects the extended kernel. `constant` is the weight of a WEIGHTED_IMAGE, or the ground's
-    permittivity when REFLECTED, for which every segment must be a run of its own.
+    `straight` selects the extended kernel. `constant` is the weight of an IMAGE, or the ground's permittivity
+    when REFLECTED, for which every segment must be a run of its own.
     """
-    work = np.empty(SIZE)
-    for i in range(SIZE):
-        work[i] = constant.imag if i & 1 else constant.real
-    total = observers.shape[1]
-    width = padded(-(-total // -(-total // TILE)))
     flip = 1.0 if whose == DIRECT else -1.0
-    weighted = whose >= WEIGHTED_IMAGE
-    for top in range(0, total, width):
-        count = min(width, total - top)
-        lanes = padded(count)
-        load_observers(work, observers, top, count)
+    for block in range(len(matrix)):
+        top = block * WIDTH
+        tx, ty, tz = load(observers, (3, top)), load(observers, (4, top)), load(observers, (5, top))
+        own_radius = load(observers, (RADIUS, top))
         for run in range(len(runs) - 1):
             start, stop = runs[run], runs[run + 1]
             half, radius = k * segments[HALF, start], k * segments[RADIUS, start]
             sx, sy, sz = segments[3, start], segments[4, start], flip * segments[5, start]
-            x, y, z = k * segments[0, start], k * segments[1, start], flip * k * segments[2, start]
-            ray = (x - half * sx, y - half * sy, z - half * sz, sx, sy, sz)
-            steps = int(2.0 * half / LONGEST_STEP) + 1
+            dx = load(observers, (0, top)) - k * segments[0, start]
+            dy = load(observers, (1, top)) - k * segments[1, start]
+            dz = load(observers, (2, top)) - flip * k * segments[2, start]
+            axial = dx * sx + dy * sy + dz * sz
+            rx, ry, rz = dx - axial * sx, dy - axial * sy, dz - axial * sz
+            rho2 = rx * rx + ry * ry + rz * rz + own_radius * own_radius
+            b2, over_rho2 = spread(0.0), 1.0 / rho2
+            if straight is not None:
+                b2 = if_less(rho2, radius * radius, rho2, radius * radius)
+                rho2 = if_less(rho2, radius * radius, radius * radius, rho2)
+                over_rho2 = sqrt(over_rho2 / rho2)
+            along, across = sx * tx + sy * ty + sz * tz, (rx * tx + ry * ty + rz * tz) * over_rho2
+            weight = sideways_weight = spread(-constant)
+            steps = int(2.0 * half * (1 / LONGEST_STEP)) + 1
             step, last = 2.0 * half / steps, (stop - start) * steps
+            spare = (NEAR * step) ** 2 - rho2
+            is_near = any_less(-spare, 0.0)
             sine, cosine = sincos(half)
+
             for sideways in range(2 if whose == REFLECTED else 1):
-                locate(work, lanes, ray)
                 if whose == REFLECTED:
-                    polarize(work, lanes, ray, half, constant, sideways == 1)
-                if straight is not None:
-                    order_radii(work, lanes, radius)
-                for node in range(last + 1):
-                    at_end = node == 0 or node == last
-                    j = start + max(node - 1, 0) // steps
-                    if straight is not None:
-                        if at_end and not straight[2 * j + (node > 0)]:
-                            bent_node(work, lanes, node * step, step)
-                        else:
-                            extended_node(work, lanes, node * step, step, radius)
-                    elif at_end:
-                        end_node(work, lanes, node * step, step)
+                    # All of the field takes the vertical coefficient. Then the part normal to the plane of
+                    # incidence gets what the horizontal one differs by.
+                    flat2 = dx * dx + dy * dy + 1e-30
+                    if sideways:
+                        along = (dx * ty - dy * tx) * (dx * sy - dy * sx) / flat2
+                        across, weight = -axial * along * over_rho2, sideways_weight
                     else:
-                        inner_node(work, 0, lanes, node * step, step)
-                    if node > 0:
-                        if weighted:
-                            _weigh(work, BODY, lanes)
-                        for piece in range(first[j], first[j + 1]):
-                            _add_body(
-                                matrix, columns[piece], 2 * top, work, 2 * count, flip * terms[piece, 0]
-                            )
+                        vertical, horizontal = fresnel(constant, dz / sqrt(flat2 + dz * dz))
+                        weight, sideways_weight = -vertical, horizontal + vertical
+                of_integral = along * (1.0 - 0.25 * b2) if straight is not None else along
+                carry, j, taken = spread(0j), start, 0
+                for node in range(last + 1):
+                    u, at_end = node * step - half - axial, node == 0 or node == last
+                    if straight is not None and (not at_end or straight[2 * j + (node > 0)]):
+                        even, odd, of_current, of_slope = extended_node(
+                            u, rho2, along, across, step, b2, radius
+                        )
+                    else:
+                        even, odd, of_current, of_slope = thin_node(u, rho2, along, across, step, of_integral)
                     if at_end:
-                        if weighted:
-                            _weigh(work, CURRENT, lanes)
-                            _weigh(work, SLOPE, lanes)
+                        if whose != DIRECT:
+                            of_current, of_slope = weight * of_current, weight * of_slope
                         side = 1.0 if node else -1.0
                         for piece in range(first[j], first[j + 1]):
                             a, b, c = terms[piece, 0], terms[piece, 1], terms[piece, 2]
-                            current = flip * side * (a + side * b * sine + c * cosine)
-                            slope = flip * side * (b * cosine - side * c * sine)
+                            current, slope = side * (a + c * cosine) + b * sine, side * b * cosine - c * sine
                             if abs(current) + abs(slope) > 1e-14 * abs(a):  # Not a tail that dies here.
-                                _add_end(matrix, columns[piece], 2 * top, work, 2 * count, current, slope)
-                for i in range(count):
-                    factor = flip * work[ALONG + i]
-                    if straight is not None:
-                        factor *= 1.0 - 0.25 * work[INNER2 + i]
-                    spare = (NEAR * step) ** 2 - work[RHO2 + i]
-                    if spare <= 0.0 or factor == 0.0:
-                        continue
-                    middle, reach = work[AXIAL + i] / step - 0.5, np.sqrt(spare) / step
-                    real, imaginary = (
-                        (work[WEIGHT + 2 * i], work[WEIGHT + 2 * i + 1]) if weighted else (1.0, 0.0)
-                    )
-                    for node in range(
-                        int(max(np.ceil(middle - reach), 0.0)), int(min(middle + reach + 1.0, last))
-                    ):
-                        missed = factor * near_correction(node * step - work[AXIAL + i], step, work[RHO2 + i])
-                        j = start + node // steps
+                                _add(matrix, block, columns[piece], current * of_current + slope * of_slope)
+                    if node:
+                        body, middle = carry + even - odd, absolute(u - 0.5 * step)
+                        if is_near and any_less(middle * middle, spare):
+                            missed = of_integral * near_correction(middle, rho2, step)
+                            body += if_less(middle * middle, spare, missed, 0.0)
+                        if whose != DIRECT:
+                            body *= weight
                         for piece in range(first[j], first[j + 1]):
-                            matrix[columns[piece], 2 * (top + i)] += terms[piece, 0] * missed * real
-                            matrix[columns[piece], 2 * (top + i) + 1] += terms[piece, 0] * missed * imaginary
-
-
-@helper
-def _weigh(work: Floats, row: int, count: int) -> None:
-    values = work[row:]
-    for i in range(count):
-        a, b, c, d = values[2 * i], values[2 * i + 1], work[WEIGHT + 2 * i], work[WEIGHT + 2 * i + 1]
-        values[2 * i], values[2 * i + 1] = a * c - b * d, a * d + b * c
+                            _add(matrix, block, columns[piece], terms[piece, 0] * body)
+                        taken += 1
+                        if taken == steps:
+                            j, taken = j + 1, 0
+                    carry = even + odd
 
 
 @inlined
-def _add_body(matrix: Floats, column: int, offset: int, work: Floats, count: int, a: float) -> None:
-    for i in range(count):
-        matrix[np.uint64(column), np.uint64(offset + i)] += a * work[BODY + i]
-
-
-@inlined
-def _add_end(
-    matrix: Floats, column: int, offset: int, work: Floats, count: int, current: float, slope: float
-) -> None:
-    for i in range(count):
-        matrix[np.uint64(column), np.uint64(offset + i)] += (
-            current * work[CURRENT + i] + slope * work[SLOPE + i]
-        )
+def _add(matrix: Floats, block: int, column: int, field: Lanes) -> None:
+    store(matrix, (block, column), load_complex(matrix, (block, column)) + field)
 
 
 @kernel
 def add_loads(
-    matrix: Complexes, rows: Ints, loads: Complexes, first: Ints, columns: Ints, terms: Floats
+    matrix: Floats, rows: Ints, loads: Complexes, first: Ints, columns: Ints, terms: Floats
 ) -> None:
     """Add the field across each observer's load, given for each ampere at its centre."""
     for i in range(len(rows)):
         for piece in range(first[rows[i]], first[rows[i] + 1]):
-            matrix[columns[piece], i] += loads[i] * (terms[piece, 0] + terms[piece, 2])
+            centre = terms[piece, 0] + terms[piece, 2]
+            matrix[i // WIDTH, columns[piece], 0, i % WIDTH] += loads[i].real * centre
+            matrix[i // WIDTH, columns[piece], 1, i % WIDTH] += loads[i].imag * centre
 
 
 @kernel
-def add_term_fields(matrix: Floats, fields: Floats, first: Ints, columns: Ints, terms: Floats) -> None:
-    """Add fields given for the currents 1, sin s and cos s − 1 of each segment, both seen as real numbers."""
-    for j in range(len(fields)):
-        for piece in range(first[j], first[j + 1]):
-            centre, b, c = terms[piece, 0] + terms[piece, 2], terms[piece, 1], terms[piece, 2]
-            column = np.uint64(columns[piece])
-            for i in range(fields.shape[2]):
-                matrix[column, i] += centre * fields[j, 0, i] + b * fields[j, 1, i] + c * fields[j, 2, i]
+def add_term_fields(matrix: Floats, fields: Complexes, first: Ints, columns: Ints, terms: Floats) -> None:
+    """Add fields of shape (segments, 3, observers), given for the currents 1, sin s and cos s − 1."""
+    split = np.empty((3, 2, WIDTH))
+    for block in range(len(matrix)):
+        for j in range(len(fields)):
+            for term in range(3):
+                for lane in range(WIDTH):
+                    field = fields[j, term, np.uint64(block * WIDTH + lane)]
+                    split[term, 0, lane], split[term, 1, lane] = field.real, field.imag
+            level, odd, even = load_complex(split, (0,)), load_complex(split, (1,)), load_complex(split, (2,))
+            for piece in range(first[j], first[j + 1]):
+                a, b, c = terms[piece, 0], terms[piece, 1], terms[piece, 2]
+                _add(matrix, block, columns[piece], (a + c) * level + b * odd + c * even)

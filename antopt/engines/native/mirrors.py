@@ -10,6 +10,7 @@ import numpy as np
 
 from antopt.arrays import Complexes, Floats, Ints
 from antopt.compiled import helper, kernel
+from antopt.engines.native.blocks import padded
 from antopt.engines.native.mesh import HALF, RADIUS, Mesh
 
 _ROUNDING = 1e-11  # Relative; anything larger is a real asymmetry, which an optimizer may be probing.
@@ -27,7 +28,9 @@ class Unknowns(NamedTuple):
 def all_unknowns(mesh: Mesh) -> Unknowns:
     """One unknown a segment."""
     n = mesh.segments.shape[1]
-    return Unknowns(np.arange(n + len(mesh.kinks)), np.ones(n + len(mesh.kinks)), np.arange(n))
+    columns = np.arange(n + len(mesh.kinks))
+    columns[n:] += padded(n) - n  # The sources' own functions come after the square matrix.
+    return Unknowns(columns, np.ones(len(columns)), columns[:n])
 
 
 def fewest_unknowns(mesh: Mesh, volts: Complexes, loads: Complexes, over_ground: bool) -> Unknowns:

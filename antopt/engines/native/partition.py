@@ -12,6 +12,7 @@ from antopt.compiled import helper, kernel
 
 _DECAY = 4.0  # The p·d that is asked for.
 _MOST_NODES = 16.0  # For closeness alone; a long wire may have more.
+_GRID = 2.0**-40  # Shapes are rounded to this many metres, so that equal parts compare equal.
 
 
 @kernel
@@ -60,3 +61,34 @@ def _major_axis(wires: Floats, w: int, v: int, length: float) -> float:
     r2 = np.sqrt(max(x * x + y * y + z * z - t2 * t2, 0.0)) + 1e-30
     t = min(max(t1 + (t2 - t1) * r1 / (r1 + r2), 0.0), length)
     return np.sqrt((t - t1) ** 2 + r1 * r1) + np.sqrt((t - t2) ** 2 + r2 * r2)
+
+
+@kernel
+def sort_by_part(wires: Floats, parts: Ints, orders: Ints) -> tuple[Floats, Floats, Ints, Ints]:
+    """The fields of a `Reduction`."""
+    count = len(wires)
+    firsts = np.empty(count + 1, np.int64)
+    firsts[0] = 0
+    for w in range(count):
+        firsts[w + 1] = firsts[w] + int(wires[w, 7])
+    ordered, shapes = np.empty((count, 8)), np.empty((count, 9))
+    segments, starts = np.empty(firsts[count], np.int64), np.empty((count + 1, 3), np.int64)
+    part = row = segment = node = 0
+    for leader in range(count):
+        if parts[leader] != leader:
+            continue
+        starts[part, 0], starts[part, 1], starts[part, 2] = row, segment, node
+        part += 1
+        for w in range(leader, count):
+            if parts[w] == leader:
+                for i in range(8):
+                    ordered[row, i] = shapes[row, i] = wires[w, i]
+                for i in range(6):
+                    shapes[row, i] = np.floor((wires[w, i] - wires[leader, i % 3]) / _GRID + 0.5) * _GRID
+                shapes[row, 8] = orders[w]
+                for j in range(firsts[w], firsts[w + 1]):
+                    segments[segment] = j
+                    segment += 1
+                row, node = row + 1, node + orders[w]
+    starts[part, 0], starts[part, 1], starts[part, 2] = row, segment, node
+    return ordered, shapes, segments, starts[: part + 1]

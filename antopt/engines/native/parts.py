@@ -14,6 +14,7 @@ from antopt.engines.native.mesh import HALF, build_mesh
 from antopt.engines.native.mirrors import all_unknowns
 
 _CACHE_BYTES = 16 << 20
+_KEY_BYTES = 1024
 _SAMPLES, _SAMPLE_WEIGHTS = legendre.leggauss(4)  # Along each segment, for the moments of its current.
 
 
@@ -27,24 +28,15 @@ class Part(NamedTuple):
     mhz: float
 
 
-class Response(NamedTuple):
-    """One row for a unit field at each node, then one for a volt across each port."""
-
-    currents: Complexes
-    """A, B and C of every segment, flattened."""
-    moments: Complexes
-    """The point dipoles at the nodes that radiate as those currents do."""
-
-
 class _Cache:
     """The responses used last, up to a fixed number of bytes."""
 
     def __init__(self) -> None:
-        self._responses: OrderedDict[Part, Response] = OrderedDict()
+        self._responses: OrderedDict[Part, Complexes] = OrderedDict()
         self._bytes = 0
         self._lock = threading.Lock()
 
-    def __call__(self, part: Part) -> Response:
+    def __call__(self, part: Part) -> Complexes:
         with self._lock:
             if part in self._responses:
                 self._responses.move_to_end(part)
@@ -53,14 +45,10 @@ class _Cache:
         with self._lock:
             if part not in self._responses:
                 self._responses[part] = response
-                self._bytes += self._size(response)
+                self._bytes += response.nbytes + _KEY_BYTES
             while self._bytes > _CACHE_BYTES:
-                self._bytes -= self._size(self._responses.popitem(last=False)[1])
+                self._bytes -= self._responses.popitem(last=False)[1].nbytes + _KEY_BYTES
         return response
-
-    @staticmethod
-    def _size(response: Response) -> int:
-        return response.currents.nbytes + response.moments.nbytes + 1024
 
 
 response_of = _Cache()
@@ -81,7 +69,11 @@ def _lagrange(order: int, segments: int) -> tuple[Floats, Floats]:
     return (legendre.legvander(centres, order - 1) @ to_nodes).T, at_samples * _SAMPLE_WEIGHTS[:, None]
 
 
-def _respond(part: Part) -> Response:
+def _respond(part: Part) -> Complexes:
+    """One row for a unit field at each node, then one for a volt across each port.
+
+    A row holds the point dipoles at the nodes that radiate as the currents do, then A, B and C of every segment.
+    """
     shape = np.frombuffer(part.shape).reshape(-1, 9)
     mesh = build_mesh(shape[:, :8].copy(), False, np.empty(0, np.int64))
     n, nodes = mesh.segments.shape[1], int(shape[:, 8].sum())
@@ -99,4 +91,4 @@ def _respond(part: Part) -> Response:
         volts[case, port] = 1.0
     loads = np.frombuffer(part.loads, np.complex128) if part.loads else None
     currents = dense_currents(mesh, all_unknowns(mesh), part.mhz, volts, loads).reshape(len(volts), -1)
-    return Response(currents, currents @ to_moments.reshape(-1, nodes))
+    return np.concatenate((currents @ to_moments.reshape(-1, nodes), currents), axis=1)
