@@ -1,0 +1,139 @@
+"""Metrics of the two cuts through the view's direction: beamwidth, sidelobes, rear lobes, take-off angle."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from antopt.arrays import Floats
+from antopt.engines.solution import Solution
+from antopt.metrics.gain import gain_pattern, power_gain, ratio_db
+from antopt.metrics.lobes import CONTENDER, EQUAL, climb, electrical_size, steps_in_right_angle
+from antopt.metrics.view import View, usual_angles
+
+_MOST_CONTENDERS = 24
+
+
+class Cut:
+    """Gain around a circle of directions, by the angle in degrees from the view's own."""
+
+    def __init__(self, gain: Callable[[Floats], Floats], size: float) -> None:
+        self._gain = gain
+        self._step = 90 / steps_in_right_angle(3 * size, 45)
+
+    def highest(self, low: float, high: float) -> tuple[float, float]:
+        """The angle and gain of the highest point between two angles; of equal ones, the last."""
+        angles = np.linspace(low, high, 2 + int((high - low) / self._step))
+        gains = self._gain(angles)
+        padded = np.pad(gains, 1)
+        tops = (gains >= np.maximum(padded[:-2], padded[2:])) & (gains >= CONTENDER * gains.max())
+        starts = angles[tops][np.argsort(-gains[tops].round(9), kind="stable")]
+        starts = np.append(starts[:_MOST_CONTENDERS], angles[tops][-1])
+        places, heights = self._climb(starts, low, high)
+        best = np.argmax(np.where(heights >= heights.max() * (1 - EQUAL), places, -np.inf))
+        return float(places[best]), float(heights[best])
+
+    def beamwidth(self) -> float:
+        top, angles, gains = self._around_main_lobe
+        weak = np.flatnonzero(gains < top / 2)
+        if not len(weak):
+            return 360.0
+        ahead = self._crossing(angles[weak[0] - 1], angles[weak[0]], top / 2)
+        return ahead + 360 - self._crossing(angles[weak[-1] + 1], angles[weak[-1]], top / 2)
+
+    def sidelobe_level(self, within: float = 180.0) -> float:
+        """The highest point beyond the main lobe's two nulls and `within` degrees of its top, in dB."""
+        top, angles, gains = self._around_main_lobe
+        slope = np.diff(gains)
+        rises, falls = np.flatnonzero(slope > EQUAL * gains[1:]), np.flatnonzero(-slope > EQUAL * gains[:-1])
+        if not (len(rises) and len(falls)):
+            return ratio_db(0.0, 1.0)
+        first, last, centre = angles[rises[0]], angles[falls[-1] + 1], angles[0]
+        spans = [(first, min(last, centre + within)), (max(first, centre + 360 - within), last)]
+        return ratio_db(
+            max((self.highest(*span)[1] for span in spans if span[0] < span[1]), default=0.0), top
+        )
+
+    @cached_property
+    def _around_main_lobe(self) -> tuple[float, Floats, Floats]:
+        """The top of the lobe that the view's direction is on, and samples from there round to there."""
+        turn = np.linspace(0, 360, round(360 / self._step) + 1)
+        gains, at = self._gain(turn[:-1]), 0
+        if not gains[0] > 0 and gains.max() > 0:  # Below the horizon: begin from the nearest sky.
+            lit = np.flatnonzero(gains > 0)
+            at = int(lit[np.argmin(np.minimum(lit, len(gains) - lit))])
+        while (
+            gains[uphill := max(at - 1, at + 1, key=lambda i: gains[i % len(gains)]) % len(gains)] > gains[at]
+        ):
+            at = uphill
+        (centre,), (top,) = self._climb(turn[at : at + 1], -np.inf, np.inf)
+        return float(top), centre + turn, self._gain(centre + turn)
+
+    def _climb(self, starts: Floats, low: float, high: float) -> tuple[Floats, Floats]:
+        places, heights = climb(
+            lambda angles: self._gain(angles[..., 0].clip(low, high)), starts[:, None], np.array([self._step])
+        )
+        return places[:, 0].clip(low, high), heights
+
+    def _crossing(self, strong: float, weak: float, level: float) -> float:
+        """Where the gain falls through a level between two angles."""
+        for _ in range(3):
+            angles = np.linspace(strong, weak, 17)
+            gains = self._gain(angles)
+            first = 1 + int(np.argmax(np.append(gains[1:-1] < level, True)))
+            strong, weak = angles[first - 1], angles[first]
+        return float(np.interp(level, gains[[first, first - 1]], [weak, strong]))
+
+
+def cut_directions(view: View, plane: str, angles: Floats) -> tuple[Floats | float, Floats | float]:
+    """θ and φ at angles from the view's direction along its "azimuth" or "elevation" cut.
+
+    Straight up or down there is no azimuth to turn through, so that cut is then the vertical plane across
+    the elevation cut.
+    """
+    theta, phi = view.theta, view.phi
+    if plane == "elevation":
+        return theta + angles, phi
+    return (theta + angles, phi + 90) if is_axial(view) else (theta, phi + angles)
+
+
+def is_axial(view: View) -> bool:
+    """Whether the view is straight up or down."""
+    return abs(usual_angles(view.theta, view.phi)[0] - 90) > 90 - 1e-3
+
+
+def front_to_rear(solution: Solution, view: View) -> float:
+    return ratio_db(power_gain(solution, view), _cut(solution, view, "azimuth").highest(90, 270)[1])
+
+
+def beamwidth(solution: Solution, view: View) -> float:
+    return _cut(solution, view, "azimuth").beamwidth()
+
+
+def elevation_beamwidth(solution: Solution, view: View) -> float:
+    return _cut(solution, view, "elevation").beamwidth()
+
+
+def sidelobe_level(solution: Solution, view: View) -> float:
+    return _cut(solution, view, "azimuth").sidelobe_level()
+
+
+def front_sidelobe_level(solution: Solution, view: View) -> float:
+    return _cut(solution, view, "azimuth").sidelobe_level(within=90)
+
+
+def elevation_sidelobe_level(solution: Solution, view: View) -> float:
+    return _cut(solution, view, "elevation").sidelobe_level()
+
+
+def takeoff_angle(solution: Solution, view: View) -> float:
+    from_zenith = View(0.0, usual_angles(view.theta, view.phi)[1], polarization=view.polarization)
+    theta, _ = _cut(solution, from_zenith, "elevation").highest(0, 90 if solution.antenna.ground else 180)
+    return round(90 - theta, 4) + 0.0
+
+
+def _cut(solution: Solution, view: View, plane: str) -> Cut:
+    def gain(angles: Floats) -> Floats:
+        return gain_pattern(solution, *cut_directions(view, plane, angles), view.polarization)
+
+    return Cut(gain, electrical_size(solution)[0])

@@ -1,0 +1,59 @@
+"""Metrics of the field in one direction. Searches call these for every design, so they avoid arrays."""
+
+import math
+
+from numpy.typing import ArrayLike
+
+from antopt.arrays import Floats
+from antopt.engines.solution import ETA, Solution, decibels
+from antopt.metrics.feed import accepted_share
+from antopt.metrics.view import POLARIZATIONS, View
+
+WIDEST_RATIO_DB = 100.0
+"""Ratios between two parts of a pattern stop here: a deeper null is rounding error."""
+
+_LEAST_RATIO = 10 ** (-WIDEST_RATIO_DB / 10)
+
+
+def gain_pattern(solution: Solution, theta: ArrayLike, phi: ArrayLike, polarization: str = "total") -> Floats:
+    """Power gain as a ratio, in directions whose angles broadcast against each other."""
+    return _gain_per_square_volt(solution) * POLARIZATIONS[polarization](*solution.far_field(theta, phi))
+
+
+def power_gain(solution: Solution, view: View) -> float:
+    """Gain as a ratio."""
+    e_theta, e_phi = solution._far_field(*view.front)
+    return _gain_per_square_volt(solution) * POLARIZATIONS[view.polarization](e_theta.item(), e_phi.item())
+
+
+def gain(solution: Solution, view: View) -> float:
+    return decibels(power_gain(solution, view))
+
+
+def realized_gain(solution: Solution, view: View) -> float:
+    return decibels(power_gain(solution, view) * accepted_share(solution, view.z0))
+
+
+def front_to_back(solution: Solution, view: View) -> float:
+    e_theta, e_phi = solution._far_field(*view.front_and_back)
+    return ratio_db(*map(POLARIZATIONS[view.polarization], e_theta.tolist(), e_phi.tolist()))
+
+
+def axial_ratio(solution: Solution, view: View) -> float:
+    e_theta, e_phi = (field.item() for field in solution._far_field(*view.front))
+    right, left = abs(e_theta + 1j * e_phi), abs(e_theta - 1j * e_phi)
+    return ratio_db((right + left) ** 2, (right - left) ** 2) if right + left else WIDEST_RATIO_DB
+
+
+def ratio_db(one: float, other: float) -> float:
+    """One power over another in dB, within `WIDEST_RATIO_DB` either way; 0 if both are nothing."""
+    floor = _LEAST_RATIO * (one + other)
+    if floor == 0:
+        return 0.0
+    return 10 * math.log10(max(one, floor) / max(other, floor))
+
+
+def _gain_per_square_volt(solution: Solution) -> float:
+    """A model that takes no power, or gives it back, has no gain."""
+    power = solution.input_power
+    return 2 * math.pi / (ETA * power) if power > 0 else 0.0

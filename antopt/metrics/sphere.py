@@ -1,0 +1,98 @@
+"""Metrics of the whole pattern: its integral and its peak."""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from antopt.arrays import Floats
+from antopt.engines.solution import Solution, decibels
+from antopt.metrics.gain import gain_pattern, power_gain
+from antopt.metrics.lobes import CONTENDER, EQUAL, climb, electrical_size, remembered, steps_in_right_angle
+from antopt.metrics.view import View, usual_angles
+
+_MOST_CONTENDERS = 6
+
+
+class Peak(NamedTuple):
+    """The highest gain as a ratio, and its direction in degrees."""
+
+    gain: float
+    theta: float
+    phi: float
+
+
+@remembered
+def radiated_share(solution: Solution) -> float:
+    """The power in the far field over the power fed in: Gauss's rule in cos θ, even steps in φ."""
+    whole, level = electrical_size(solution)
+    nodes, weights = _gauss(8 * math.ceil((1.1 * whole + 10) / 8) + (16 if solution.antenna.ground else 0))
+    if solution.antenna.ground:
+        nodes, weights = (nodes + 1) / 2, weights / 2
+    phi = np.linspace(0, 360, 2 * math.ceil(1.1 * level + 6), endpoint=False)
+    gains = gain_pattern(solution, np.degrees(np.arccos(nodes))[:, None], phi)
+    return float(weights @ gains.mean(axis=1)) / 2
+
+
+def average_gain(solution: Solution, view: View) -> float:
+    return radiated_share(solution)
+
+
+def directivity(solution: Solution, view: View) -> float:
+    share = radiated_share(solution)
+    return decibels(power_gain(solution, view) / share if share else 0.0)
+
+
+@remembered
+def peak(solution: Solution, view: View) -> Peak:
+    """The top of the highest lobe in the view's polarization; of equal ones, the nearest to its direction."""
+    lowest = 180 if solution.antenna.ground is None else 90
+    step = np.array([90 / steps_in_right_angle(size, 9) for size in electrical_size(solution)])
+    theta = np.arange(step[0] / 2, lowest, step[0])
+    phi = view.phi + np.arange(0, 360 - step[1] / 2, step[1])
+    gains = gain_pattern(solution, theta[:, None], phi, view.polarization)
+    if not gains.max() > 0:
+        return Peak(0.0, *usual_angles(view.theta, view.phi))
+
+    def height(angles: Floats) -> Floats:
+        return gain_pattern(solution, angles[..., 0].clip(-lowest, lowest), angles[..., 1], view.polarization)
+
+    tops, heights = climb(height, _contenders(theta, phi, gains, view), step)
+    tops[:, 0] = tops[:, 0].clip(-lowest, lowest)
+    best = np.argmax(np.where(heights >= heights.max() * (1 - EQUAL), _nearness(tops, view), -np.inf))
+    return Peak(float(heights[best]), *usual_angles(*tops[best].round(4).tolist()))
+
+
+def peak_gain(solution: Solution, view: View) -> float:
+    return decibels(peak(solution, view).gain)
+
+
+def peak_theta(solution: Solution, view: View) -> float:
+    return peak(solution, view).theta
+
+
+def peak_phi(solution: Solution, view: View) -> float:
+    return peak(solution, view).phi
+
+
+def _contenders(theta: Floats, phi: Floats, gains: Floats, view: View) -> Floats:
+    """The highest samples that no neighbour beats. Of those that symmetry makes equal, only one."""
+    padded = np.pad(gains, ((1, 1), (0, 0)))
+    around = np.maximum.reduce([padded[:-2], padded[2:], np.roll(gains, 1, 1), np.roll(gains, -1, 1)])
+    rows, columns = np.nonzero((gains >= around * (1 - EQUAL)) & (gains >= CONTENDER * gains.max()))
+    places = np.column_stack([theta[rows], phi[columns]])
+    order = np.argsort(-_nearness(places, view).round(9), kind="stable")
+    levels = np.round((1 - gains[rows, columns][order] / gains.max()) / EQUAL)
+    return places[order][np.unique(levels, return_index=True)[1][:_MOST_CONTENDERS]]
+
+
+def _nearness(places: Floats, view: View) -> Floats:
+    """The cosine of the angle from the view's direction."""
+    theta, turn, own = np.radians(places[:, 0]), np.radians(places[:, 1] - view.phi), math.radians(view.theta)
+    return np.cos(theta) * math.cos(own) + np.sin(theta) * math.sin(own) * np.cos(turn)
+
+
+@lru_cache(maxsize=16)
+def _gauss(count: int) -> tuple[Floats, Floats]:
+    return np.polynomial.legendre.leggauss(count)

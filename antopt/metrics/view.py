@@ -1,0 +1,57 @@
+"""How a solution is looked at: from which direction, in which polarization, through which feed line."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from antopt.arrays import Floats
+from antopt.errors import InputError, unknown_name
+
+POLARIZATIONS: dict[str, Callable[[Any, Any], Any]] = {
+    "total": lambda e_theta, e_phi: abs(e_theta) ** 2 + abs(e_phi) ** 2,
+    "horizontal": lambda e_theta, e_phi: abs(e_phi) ** 2,
+    "vertical": lambda e_theta, e_phi: abs(e_theta) ** 2,
+    "rhcp": lambda e_theta, e_phi: abs(e_theta + 1j * e_phi) ** 2 / 2,
+    "lhcp": lambda e_theta, e_phi: abs(e_theta - 1j * e_phi) ** 2 / 2,
+}
+"""The squared field in each polarization, for numbers or arrays. Circular senses are the IEEE's."""
+
+
+@dataclass(frozen=True)
+class View:
+    """A direction in degrees (θ from the zenith, φ from +x towards +y), z0 in ohms, and a polarization."""
+
+    theta: float = 90.0
+    phi: float = 0.0
+    z0: float = 50.0
+    polarization: str = "total"
+
+    def __post_init__(self) -> None:
+        if not (math.isfinite(self.theta) and math.isfinite(self.phi)):
+            raise InputError(f"the direction is theta {self.theta}, phi {self.phi}. Give both in degrees.")
+        if not 0 < self.z0 < math.inf:
+            raise InputError(f"z0 is {self.z0:g} ohms. Give the feed line's impedance, above 0.")
+        if self.polarization not in POLARIZATIONS:
+            raise unknown_name("polarization", self.polarization, POLARIZATIONS)
+
+    @cached_property
+    def front(self) -> tuple[Floats, Floats]:
+        """The direction as engines take it."""
+        return np.array([self.theta], np.float64), np.array([self.phi], np.float64)
+
+    @cached_property
+    def front_and_back(self) -> tuple[Floats, Floats]:
+        return np.array([self.theta, self.theta], np.float64), np.array(
+            [self.phi, self.phi + 180], np.float64
+        )
+
+
+def usual_angles(theta: float, phi: float) -> tuple[float, float]:
+    """The same direction with θ from 0° to 180°, and φ above −180° and up to 180°."""
+    theta = math.remainder(theta, 360)
+    phi = math.remainder(phi + 180 if theta < 0 else phi, 360)
+    return abs(theta), 180.0 if phi == -180 else phi + 0.0
