@@ -1,0 +1,1 @@
+"""Benchmark campaigns: problems × optimizers × seeds, and their statistics."""

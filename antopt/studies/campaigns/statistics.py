@@ -1,0 +1,116 @@
+"""The statistics of a comparison, on plain arrays in which lower is better."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from antopt.arrays import Floats
+
+LEVEL = 0.05
+"""The significance level of every test."""
+
+
+def expected_running_time(hits: Sequence[int | None], spent: Sequence[int]) -> float:
+    """Evaluations over all runs, each counted up to its hit, for each success (Hansen et al., 2010)."""
+    successes = sum(hit is not None for hit in hits)
+    total = sum(used if hit is None else hit for hit, used in zip(hits, spent, strict=True))
+    return total / successes if successes else math.inf
+
+
+def holm(p_values: ArrayLike) -> Floats:
+    """P-values adjusted by Holm's step-down rule (1979), in the order given."""
+    raw = np.asarray(p_values, dtype=np.float64)
+    order = np.argsort(raw)
+    adjusted = np.empty_like(raw)
+    adjusted[order] = np.maximum.accumulate(raw[order] * np.arange(len(raw), 0, -1))
+    return np.minimum(adjusted, 1.0)
+
+
+@dataclass(frozen=True)
+class Pairwise:
+    """Every optimizer against every other, as square matrices."""
+
+    advantage: Floats
+    """The chance that a run of the row beats one of the column, ties counting half."""
+    p: Floats
+    """Two-sided, with Holm's correction over all pairs."""
+
+    def beats(self, row: int, column: int) -> bool:
+        return bool(self.p[row, column] < LEVEL and self.advantage[row, column] > 0.5)
+
+
+def rank_sum_tests(samples: Sequence[Floats]) -> Pairwise:
+    """Wilcoxon's rank-sum test between independent runs on one problem."""
+    advantage = np.full((len(samples), len(samples)), 0.5)
+    raw = []
+    for row, column in combinations(range(len(samples)), 2):
+        ours, theirs = samples[row], samples[column]
+        if np.ptp(np.concatenate([ours, theirs])) == 0:
+            raw.append(1.0)
+            continue
+        test = stats.mannwhitneyu(ours, theirs)
+        advantage[column, row] = test.statistic / (len(ours) * len(theirs))
+        advantage[row, column] = 1 - advantage[column, row]
+        raw.append(test.pvalue)
+    return Pairwise(advantage, _corrected(raw, len(samples)))
+
+
+def signed_rank_tests(problems: Sequence[Pairwise]) -> Pairwise:
+    """Wilcoxon's signed-rank test across problems.
+
+    Values on different problems share no scale, so the paired difference is the advantage less a half.
+    """
+    advantages = np.array([problem.advantage for problem in problems])
+    count = advantages.shape[1]
+    raw = []
+    for row, column in combinations(range(count), 2):
+        lead = np.round(advantages[:, row, column] - 0.5, 12)
+        raw.append(_signed_rank_p(lead[lead != 0]))
+    return Pairwise(advantages.mean(axis=0), _corrected(raw, count))
+
+
+def _signed_rank_p(lead: Floats) -> float:
+    if len(lead) < 2:
+        return 1.0
+    if len(lead) > 13:
+        return stats.wilcoxon(lead).pvalue
+    # Exact with ties too, as scipy's own is at this size, but without ranking each permutation anew.
+    ranks = stats.rankdata(np.abs(lead))
+    signs = 1 - 2 * (np.arange(2 ** len(lead))[:, None] >> np.arange(len(lead)) & 1)
+    return float(np.mean(np.abs(signs @ ranks) >= abs(np.sign(lead) @ ranks)))
+
+
+def _corrected(raw: list[float], count: int) -> Floats:
+    p = np.ones((count, count))
+    rows, columns = np.triu_indices(count, 1)
+    p[rows, columns] = p[columns, rows] = holm(raw)
+    return p
+
+
+@dataclass(frozen=True)
+class Friedman:
+    """Optimizers ranked on each problem, 1 for the best, as in Demšar (2006)."""
+
+    mean_ranks: Floats
+    p: float | None
+    """That all optimizers are alike; None with fewer than three of them or two problems."""
+    critical_difference: float | None
+    """Nemenyi's: mean ranks at least this far apart differ significantly."""
+
+
+def friedman(scores: Floats) -> Friedman:
+    """Friedman's test on a score for each problem (rows) and optimizer (columns)."""
+    problems, count = scores.shape
+    ranks = stats.rankdata(scores, axis=1)
+    if problems < 2 or count < 2:
+        return Friedman(ranks.mean(axis=0), None, None)
+    p = None
+    if count > 2:
+        p = float(stats.friedmanchisquare(*ranks.T).pvalue) if np.ptp(ranks) else 1.0
+    q = stats.studentized_range.ppf(1 - LEVEL, count, np.inf) / math.sqrt(2)
+    return Friedman(ranks.mean(axis=0), p, float(q * math.sqrt(count * (count + 1) / (6 * problems))))

@@ -1,0 +1,153 @@
+"""A child process that runs jobs, so that a crash or a hang in one costs only that job.
+
+The child is a fresh interpreter and not a `multiprocessing` one: a user's script then needs no main
+guard, and a Dask worker, which may not have such children, can use it too.
+"""
+
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from queue import Empty, SimpleQueue
+from typing import IO, Any
+
+import cloudpickle
+
+Job = Callable[[Callable[[], None]], Any]
+"""Takes a function to call now and then as a sign of life."""
+
+ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
+_START_SECONDS = 300.0
+_PULSE_SECONDS = 0.1
+_CHILD = "import sys; sys.path[:] = sys.argv[1:]; from antopt.worker import serve; serve()"
+
+
+class JobError(Exception):
+    """A job raised an error, crashed its process or hung."""
+
+
+def pack(job: Job) -> bytes:
+    """A job as bytes, with any class or function of the user's script that it needs."""
+    return cloudpickle.dumps(job)
+
+
+class Worker:
+    """Runs one job at a time, and starts a new child whenever it has lost the last."""
+
+    def __init__(self) -> None:
+        self._child: subprocess.Popen[bytes] | None = None
+        self._messages: SimpleQueue[tuple[str, Any]] = SimpleQueue()
+        self._guard = threading.Lock()
+        self._closed = False
+
+    def run(self, job: bytes, timeout: float) -> Any:
+        """The result of a packed job. It has hung if it gives no sign of life for `timeout` seconds."""
+        child = self._started()
+        assert child.stdin
+        with suppress(OSError):  # A dead child is reported through its messages.
+            _send(child.stdin, job)
+        patience = max(timeout, _START_SECONDS)
+        while True:
+            try:
+                kind, content = self._messages.get(timeout=patience)
+            except Empty:
+                self._stop()
+                raise JobError(f"hung: no sign of life for {patience:g} s") from None
+            if kind == "result":
+                return content
+            if kind == "error":
+                raise JobError(content)
+            if kind == "ended":
+                raise JobError(f"crashed its worker (exit status {self._stop()})")
+            patience = timeout
+
+    def close(self) -> None:
+        """End the child for good, from any thread."""
+        self._closed = True
+        self._stop()
+
+    def _started(self) -> subprocess.Popen[bytes]:
+        if self._child and self._child.poll() is not None:
+            self._stop()
+        with self._guard:
+            if self._closed:
+                raise JobError("the worker was closed")
+            if self._child is None:
+                self._child = subprocess.Popen(
+                    [sys.executable, "-c", _CHILD, *map(os.fspath, sys.path)],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                    env=os.environ | ONE_THREAD,
+                    start_new_session=True,  # Ctrl-C is for the parent to handle.
+                )
+                self._messages = SimpleQueue()
+                _listen(self._child.stdout, self._messages.put, _announce_end(self._messages))
+            return self._child
+
+    def _stop(self) -> int | None:
+        with self._guard:
+            child, self._child = self._child, None
+        if child is None:
+            return None
+        child.kill()
+        with suppress(OSError):
+            assert child.stdin
+            child.stdin.close()
+        return child.wait()
+
+
+def serve() -> None:
+    """The child's life: run jobs until the parent's pipe closes, as it does when the parent dies."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)  # What a job prints must not land among the replies.
+    jobs: SimpleQueue[bytes] = SimpleQueue()
+    _listen(requests, jobs.put, lambda: os._exit(0))
+    last_pulse = 0.0
+
+    def reply(kind: str, content: Any = None) -> None:
+        try:
+            _send(replies, (kind, content))
+        except OSError:
+            os._exit(0)
+
+    def pulse() -> None:
+        nonlocal last_pulse
+        if (now := time.monotonic()) - last_pulse > _PULSE_SECONDS:
+            last_pulse = now
+            reply("pulse")
+
+    while True:
+        try:
+            job = pickle.loads(jobs.get())
+            reply("pulse")
+            reply("result", job(pulse))
+        except Exception as error:
+            reply("error", f"{type(error).__name__}: {error}")
+
+
+def _announce_end(messages: SimpleQueue[tuple[str, Any]]) -> Callable[[], None]:
+    return lambda: messages.put(("ended", None))
+
+
+def _send(stream: IO[bytes], message: Any) -> None:
+    stream.write(pickle.dumps(message))
+    stream.flush()
+
+
+def _listen(stream: Any, on_message: Callable[[Any], None], on_end: Callable[[], None]) -> None:
+    def relay() -> None:
+        with stream, suppress(EOFError, OSError, pickle.UnpicklingError):
+            while True:
+                on_message(pickle.load(stream))
+        on_end()
+
+    threading.Thread(target=relay, daemon=True).start()
