@@ -1,7 +1,9 @@
 """The one way to solve an antenna: choose an engine and call it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
+from importlib import import_module
 
 from antopt.engines.solution import Solution
 from antopt.errors import InputError, unknown_name
@@ -14,6 +16,10 @@ def native_gap(antenna: Antenna) -> str | None:
     """What in this model the native engine does not cover, if anything."""
     if antenna.patches:
         return "surface patches"
+    if antenna.ground and antenna.ground.screen:
+        return "a radial ground screen"
+    if antenna.ground and antenna.ground.cliff:
+        return "a second ground medium"
     return None
 
 
@@ -32,11 +38,14 @@ def simulate_band(antenna: Antenna, mhz: Sequence[float], engine: str = "auto") 
     for frequency in mhz:
         if not 0 < frequency < math.inf:
             raise InputError(f"the frequency is {frequency} MHz. Give one above 0.")
-    if choose_engine(antenna, engine) == "native":
-        from antopt.engines.native.engine import solve
-    else:
-        from antopt.engines.pynec import solve
-    return solve(antenna, mhz)
+    return _solver(choose_engine(antenna, engine))(antenna, mhz)
+
+
+@cache
+def _solver(engine: str) -> Callable[[Antenna, Sequence[float]], list[Solution]]:
+    return import_module(
+        "antopt.engines.native.engine" if engine == "native" else "antopt.engines.pynec"
+    ).solve
 
 
 def simulate(antenna: Antenna, mhz: float, engine: str = "auto") -> Solution:

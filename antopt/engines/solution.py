@@ -69,10 +69,11 @@ class Solution(ABC):
 
     def gain(self, theta: ArrayLike, phi: ArrayLike) -> Any:
         """Total power gain as a ratio: a float for one direction, an array for several."""
-        e_theta, e_phi = self.far_field(theta, phi)
         scale = 2 * math.pi / (ETA * self.input_power)
-        if e_theta.ndim == 0:
-            return scale * (abs(complex(e_theta)) ** 2 + abs(complex(e_phi)) ** 2)
+        if isinstance(theta, float | int) and isinstance(phi, float | int):
+            e_theta, e_phi = self._far_field(np.array([float(theta)]), np.array([float(phi)]))
+            return scale * (abs(e_theta.item()) ** 2 + abs(e_phi.item()) ** 2)
+        e_theta, e_phi = self.far_field(theta, phi)
         return scale * (np.abs(e_theta) ** 2 + np.abs(e_phi) ** 2)
 
     def gain_dbi(self, theta: ArrayLike, phi: ArrayLike) -> Any:

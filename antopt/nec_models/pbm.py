@@ -5,7 +5,8 @@ Free space, lossless, one wavelength to the metre.
 
 import cmath
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from itertools import accumulate
 
 from antopt.nec_models.antenna import Antenna, Source, Wire
@@ -25,13 +26,15 @@ def dipole(length: float) -> Antenna:
 
 def uniform_array(spacing: float) -> Antenna:
     """PBM 2: ten half-wave dipoles along z, evenly spaced on the x axis and fed in phase."""
-    return _upright_dipoles([((i - 4.5) * spacing, 0.0) for i in range(10)], [1.0] * 10)
+    return Antenna(_upright_dipoles(((i - 4.5) * spacing, 0.0) for i in range(10)), _in_phase(10))
 
 
 def circular_array(beta: float) -> Antenna:
     """PBM 3: eight half-wave dipoles on the unit circle, with phases −cos(2πβi)."""
-    places = [(math.cos(i * math.pi / 4), math.sin(i * math.pi / 4)) for i in range(8)]
-    return _upright_dipoles(places, [cmath.exp(-1j * math.cos(2 * math.pi * beta * i)) for i in range(8)])
+    phases = (-math.cos(2 * math.pi * beta * i) for i in range(8))
+    return Antenna(
+        _RING, tuple(Source(tag, _DIPOLE_FEED, cmath.rect(1, phase)) for tag, phase in enumerate(phases, 1))
+    )
 
 
 def vee_dipole(length: float, angle: float) -> Antenna:
@@ -54,12 +57,19 @@ def collinear_array(spacings: Sequence[float]) -> Antenna:
         Wire((0.0, y - 0.25, 0.0), (0.0, y + 0.25, 0.0), _RADIUS, _DIPOLE_SEGMENTS, tag)
         for tag, y in enumerate(centres, 1)
     )
-    return Antenna(wires, tuple(Source(wire.tag, _DIPOLE_FEED) for wire in wires))
+    return Antenna(wires, _in_phase(len(wires)))
 
 
-def _upright_dipoles(places: Sequence[tuple[float, float]], volts: Sequence[complex]) -> Antenna:
-    wires = tuple(
+def _upright_dipoles(places: Iterable[tuple[float, float]]) -> tuple[Wire, ...]:
+    return tuple(
         Wire((x, y, -0.25), (x, y, 0.25), _RADIUS, _DIPOLE_SEGMENTS, tag)
         for tag, (x, y) in enumerate(places, 1)
     )
-    return Antenna(wires, tuple(Source(tag, _DIPOLE_FEED, value) for tag, value in enumerate(volts, 1)))
+
+
+@lru_cache(maxsize=8)
+def _in_phase(count: int) -> tuple[Source, ...]:
+    return tuple(Source(tag, _DIPOLE_FEED) for tag in range(1, count + 1))
+
+
+_RING = _upright_dipoles((math.cos(i * math.pi / 4), math.sin(i * math.pi / 4)) for i in range(8))
