@@ -213,14 +213,19 @@ class Antenna:
         count = sum(map(len, runs))
         raise InputError(f"{owner} has no segment {segment}. Choose one from 1 to {count}.")
 
+    def loaded_runs(self, load: Load) -> list[range]:
+        """The positions, from 0, of the segments that a load sits on, as ranges."""
+        if not load.first:
+            self.segment_index(load.tag, 1)
+            return self._runs_by_tag[load.tag]
+        low = self.segment_index(load.tag, load.first)
+        high = self.segment_index(load.tag, load.last or load.first) + 1
+        runs = (range(max(run.start, low), min(run.stop, high)) for run in self._runs_by_tag[load.tag])
+        return [run for run in runs if run]
+
     def loaded_segments(self, load: Load) -> Ints:
-        """The positions, from 0, of the segments that a load sits on."""
-        first, last = load.first or 1, load.last or load.first or 1
-        self.segment_index(load.tag, first)
-        self.segment_index(load.tag, last)
-        runs = [np.arange(run.start, run.stop) for run in self._runs_by_tag[load.tag]]
-        segments = runs[0] if len(runs) == 1 else np.concatenate(runs)
-        return segments[first - 1 : last] if load.first else segments
+        """`loaded_runs` as one array."""
+        return np.array([segment for run in self.loaded_runs(load) for segment in run], np.int64)
 
     def segment_ends(self) -> tuple[Floats, Floats]:
         """Where every segment starts and ends: two arrays of shape (segments, 3)."""
