@@ -17,7 +17,7 @@ def padded(size: int) -> int:
     return -(-size // WIDTH) * WIDTH
 
 
-@kernel
+@helper
 def blank(size: int, spare_columns: int) -> Floats:
     """A zero matrix of `size` rows with its padding, and room for further columns after that."""
     count = -(-size // WIDTH)

@@ -1,81 +1,85 @@
 """What is connected to the wires: sources, transmission lines and networks."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from antopt.arrays import Complexes, Floats, Ints
-from antopt.engines.native.mesh import HALF
+from antopt.arrays import Complexes
+from antopt.engines.native.mesh import NO_KINKS
 from antopt.errors import SolverError
 from antopt.nec_models.antenna import Antenna, Network
 
-_NO_KINKS = np.empty(0, np.int64)
+
+class Connected(NamedTuple):
+    """The state of the antenna with everything connected."""
+
+    terms: Complexes
+    """A, B and C on each segment."""
+    feed_voltages: list[complex]
+    feed_currents: list[complex]
+    network_loss: float
 
 
 class Circuit:
     """The antenna's ports, and the cases of applied voltage that the wires must be solved for.
 
-    Voltage sources alone need one case. Each port whose voltage is not known beforehand (a current source, or
-    the end of a line without a voltage source) adds a case with one volt across it.
+    Voltage sources alone need one case. Each open port, whose voltage is not known beforehand (a current
+    source, or the end of a line without a voltage source), adds a case with one volt across it.
     """
 
     def __init__(self, antenna: Antenna) -> None:
         index, n = antenna.segment_index, antenna.segment_count
         self._antenna = antenna
-        self._feeds = [index(source.tag, source.segment) for source in antenna.sources]
-        self._ends = [
-            (index(line.tag1, line.segment1), index(line.tag2, line.segment2)) for line in antenna.lines
-        ]
+        self._feeds: list[int] = []
         self._known: dict[int, complex] = {}
         self._injected: dict[int, complex] = {}
-        kinks: list[tuple[int, complex]] = []
-        for feed, source in zip(self._feeds, antenna.sources, strict=True):
-            if source.kind == "slope":
-                kinks.append((feed, source.value))
-            else:  # As in NEC-2, a later source on the same segment replaces an earlier one.
-                (self._known if source.kind == "voltage" else self._injected)[feed] = source.value
-        connected = {*self._injected, *(port for ends in self._ends for port in ends)}
-        self._open = sorted(connected - self._known.keys())
-        self._ports = [*self._open, *self._known] if connected else []
+        kinks: dict[int, complex] = {}
+        by_kind = {"voltage": self._known, "current": self._injected, "slope": kinks}
+        for source in antenna.sources:  # As in NEC-2, a later source on a segment replaces an earlier one.
+            feed = index(source.tag, source.segment)
+            self._feeds.append(feed)
+            by_kind[source.kind][feed] = source.value
+        self._ends: list[tuple[int, int]] = []
+        self._open: list[int] = []
+        if antenna.lines or self._injected:
+            self._ends = [(index(at.tag1, at.segment1), index(at.tag2, at.segment2)) for at in antenna.lines]
+            self._open = sorted(set(self._injected).union(*self._ends).difference(self._known))
 
-        self.kinks: Ints = np.array([feed for feed, _ in kinks], np.int64) if kinks else _NO_KINKS
+        self.kinks = np.array(list(kinks), np.int64) if kinks else NO_KINKS
         self.volts = np.zeros((1 + len(self._open), n + len(kinks)), np.complex128)
-        for port, value in self._known.items():
+        for port, value in (*self._known.items(), *enumerate(kinks.values(), n)):
             self.volts[0, port] = value
-        for number, (_, value) in enumerate(kinks):
-            self.volts[0, n + number] = value
         for case, port in enumerate(self._open, 1):
             self.volts[case, port] = 1.0
 
-    def connect(
-        self, cases: Complexes, segments: Floats, k: float
-    ) -> tuple[Complexes, Complexes, Complexes, float]:
-        """From the currents of all cases: the true currents, feed voltages and currents, and watts lost."""
-        currents, lost = cases[0], 0.0
-        across: dict[int, complex] = self._known
+    def connect(self, cases: Complexes, k: float) -> Connected:
+        """Combine the currents of all cases."""
+        terms, across, lost = cases[0], self._known, 0.0
         into_lines: dict[int, complex] = {}
-        if self._ports:
-            admittances = self._admittances(segments, k)
+        if self._ends or self._open:
+            ports = [*self._open, *self._known]
+            admittances = self._admittances(ports, k)
             port_volts = self._port_volts(cases, admittances)
-            currents = currents + (
-                port_volts[: len(self._open)] @ cases[1:].reshape(-1, currents.size)
-            ).reshape(-1, 3)
+            if self._open:
+                terms = terms + (port_volts[: len(self._open)] @ cases[1:].reshape(-1, terms.size)).reshape(
+                    -1, 3
+                )
             port_currents = admittances @ port_volts
-            lost = 0.5 * np.vdot(port_currents, port_volts).real
-            across = dict(zip(self._ports, port_volts.tolist(), strict=True))
-            into_lines = dict(zip(self._ports, port_currents.tolist(), strict=True))
+            lost = 0.5 * float(np.vdot(port_currents, port_volts).real)
+            across = dict(zip(ports, port_volts.tolist(), strict=True))
+            into_lines = dict(zip(ports, port_currents.tolist(), strict=True))
         volts, amperes = [], []
-        for feed, source, (a, b, c) in zip(
-            self._feeds, self._antenna.sources, currents.take(self._feeds, axis=0).tolist(), strict=True
-        ):
+        for feed, source in zip(self._feeds, self._antenna.sources, strict=True):
             if source.kind == "slope":
-                half = k * segments[HALF, feed]
+                a, b, c = terms[feed].tolist()
+                half = 0.5 * k * math.dist(*(ends[feed] for ends in self._antenna.segment_ends()))
                 volts.append(source.value)
                 amperes.append(a - b * math.sin(half) + c * math.cos(half))
             else:
                 volts.append(across[feed])
-                amperes.append(a + c + into_lines.get(feed, 0.0))
-        return currents, np.array(volts, np.complex128), np.array(amperes), lost
+                amperes.append(terms.item(feed, 0) + terms.item(feed, 2) + into_lines.get(feed, 0.0))
+        return Connected(terms, volts, amperes, lost)
 
     def _port_volts(self, cases: Complexes, admittances: Complexes) -> Complexes:
         """Kirchhoff's current law at the open ports."""
@@ -88,21 +92,20 @@ class Circuit:
         injected = np.array([self._injected.get(port, 0j) for port in self._open])
         right = injected - into_wires[0] - admittances[:count, count:] @ known
         try:
-            return np.concatenate(
-                [np.linalg.solve(into_wires[1:].T + admittances[:count, :count], right), known]
-            )
+            found = np.linalg.solve(into_wires[1:].T + admittances[:count, :count], right)
         except np.linalg.LinAlgError:
             raise SolverError("the lines and networks have no solution. Check their values.") from None
+        return np.concatenate([found, known])
 
-    def _admittances(self, segments: Floats, k: float) -> Complexes:
-        place = {port: number for number, port in enumerate(self._ports)}
-        total = np.zeros((len(place), len(place)), np.complex128)
+    def _admittances(self, ports: list[int], k: float) -> Complexes:
+        place = {port: number for number, port in enumerate(ports)}
+        total = np.zeros((len(ports), len(ports)), np.complex128)
         for line, (one, two) in zip(self._antenna.lines, self._ends, strict=True):
             if isinstance(line, Network):
                 y11, y12, y22 = line.y11, line.y12, line.y22
             else:
                 angle = k * (
-                    line.length if line.length > 0 else math.dist(segments[:3, one], segments[:3, two])
+                    line.length if line.length > 0 else math.dist(self._centre(one), self._centre(two))
                 )
                 y12 = 1j / (line.impedance * (math.sin(angle) or 1e-16))
                 y11, y22 = line.shunt1 - y12 * math.cos(angle), line.shunt2 - y12 * math.cos(angle)
@@ -113,3 +116,11 @@ class Circuit:
             total[i, j] += y12
             total[j, i] += y12
         return total
+
+    def _centre(self, segment: int) -> list[float]:
+        for wire in self._antenna.wires:
+            if segment < wire.segments:
+                break
+            segment -= wire.segments
+        share = (segment + 0.5) / wire.segments
+        return [a + share * (b - a) for a, b in zip(wire.start, wire.end, strict=True)]

@@ -4,17 +4,13 @@ import math
 
 import numpy as np
 
-from antopt.arrays import Complexes, Floats
+from antopt.arrays import Complexes, Floats, Ints
 from antopt.engines.native import blocks, fill
 from antopt.engines.native.basis import Basis, build_basis, expand
 from antopt.engines.native.linear import solve_blocks
 from antopt.engines.native.mesh import HALF, RADIUS, Mesh, straight_ends
 from antopt.engines.native.mirrors import Unknowns
-from antopt.engines.solution import ETA
 from antopt.nec_models.antenna import LIGHT_SPEED, Ground
-
-FIELD_UNIT = -0.25j * ETA / math.pi
-"""Volts a radian for each unit of field in the matrix."""
 
 _BLOCK_PAIRS = 1 << 14  # Sommerfeld fields are made for this many pairs at a time, to stay in the cache.
 
@@ -24,9 +20,9 @@ def wavenumber(mhz: float) -> float:
     return 2 * math.pi * mhz / LIGHT_SPEED
 
 
-def dense_cost(rows: int, nodes: int) -> float:
+def dense_cost(rows: float, nodes: float) -> float:
     """About how many microseconds the dense path takes; only its ratio to other costs matters."""
-    return 40 + 0.008 * rows * nodes + 2e-4 * rows**3
+    return 60 + 0.011 * rows * nodes + 1.3e-4 * rows**3
 
 
 def dense_currents(
@@ -34,24 +30,22 @@ def dense_currents(
     unknowns: Unknowns,
     mhz: float,
     volts: Complexes,
-    loads: Complexes | None,
+    loads: Complexes,
     ground: Ground | None = None,
     extended_kernel: bool = False,
 ) -> Complexes:
     """A, B and C on each segment, shape (cases, n, 3).
 
     A row of `volts` holds the voltage across each segment, then that of each slope-discontinuity source.
+    `loads` holds the ohms in each segment, or is empty.
     """
-    k, rows = wavenumber(mhz), unknowns.rows
-    size = len(rows)
+    k, size = wavenumber(mhz), len(unknowns.rows)
     basis = build_basis(mesh, k, unknowns.columns, unknowns.signs)
-    observers = fill.in_radians(mesh.segments, rows, k, blocks.padded(size))
-    matrix = blocks.blank(size, len(mesh.kinks))
-    _add_fields(matrix, observers, mesh, basis, mhz, ground, extended_kernel)
-    per_volt = (-0.5 / FIELD_UNIT) / observers[HALF, :size]
-    if loads is not None:
-        fill.add_loads(matrix, rows, loads[rows] * per_volt, *basis)
-    right = volts.take(rows, axis=1) * per_volt
+    matrix, observers, right = fill.begin(mesh.segments, k, unknowns.rows, volts, loads, *basis)
+    straight = straight_ends(mesh.segments, mesh.links) if extended_kernel else None
+    fill.add_fields(matrix, observers, mesh.segments, k, mesh.runs, *basis, straight, fill.DIRECT, 0j)
+    if ground is not None:
+        _add_ground(matrix, observers, mesh, basis, mhz, ground, straight)
     if not len(mesh.kinks):
         return expand(solve_blocks(matrix, right), *basis)
 
@@ -63,20 +57,16 @@ def dense_currents(
     return expand(amplitudes, *basis)
 
 
-def _add_fields(
+def _add_ground(
     matrix: Floats,
     observers: Floats,
     mesh: Mesh,
     basis: Basis,
     mhz: float,
-    ground: Ground | None,
-    extended_kernel: bool,
+    ground: Ground,
+    straight: Ints | None,
 ) -> None:
     k = wavenumber(mhz)
-    straight = straight_ends(mesh.segments, mesh.links) if extended_kernel else None
-    fill.add_fields(matrix, observers, mesh.segments, k, mesh.runs, *basis, straight, fill.DIRECT, 0j)
-    if ground is None:
-        return
     n = mesh.segments.shape[1]
     permittivity = ground.complex_permittivity(mhz)
     runs, whose, constant = mesh.runs, fill.IMAGE, 1 + 0j
@@ -88,9 +78,9 @@ def _add_fields(
         constant = (permittivity - 1) / (permittivity + 1)
         block = max(8, _BLOCK_PAIRS // observers.shape[1])
         for start in range(0, n, block):
-            chosen = np.arange(start, min(start + block, n))
-            fields = ground_fields(
-                permittivity, observers, fill.in_radians(mesh.segments, chosen, k, len(chosen))
+            sources = mesh.segments[:, start : start + block] * np.array(
+                [[k], [k], [k], [1], [1], [1], [k], [k]]
             )
+            fields = ground_fields(permittivity, observers, sources)
             fill.add_term_fields(matrix, fields, basis.first[start:], basis.columns, basis.terms)
     fill.add_fields(matrix, observers, mesh.segments, k, runs, *basis, straight, whose, constant)

@@ -15,9 +15,15 @@ starts at the node and whose difference to the step that ends there, and the fac
 is the share of the axial field that lies along an observer, and `across` that of the radial field, over ρ.
 """
 
+import math
+
 from antopt.compiled import inlined
 from antopt.engines.native.lanes import Lanes, if_less, phasor, sqrt
 from antopt.engines.native.trig import log, sincos
+from antopt.engines.solution import ETA
+
+FIELD_UNIT = -0.25j * ETA / math.pi
+"""Volts a radian for each unit of field."""
 
 LONGEST_STEP = 1.3
 """Radians; Hermite's rule is good to 5e-5 here. Longer segments are integrated in several steps."""
@@ -39,11 +45,13 @@ def green(square: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
 
 
 @inlined
-def _hermite(g: Lanes, h: Lanes, u: Lanes, inverse2: Lanes, step: float) -> tuple[Lanes, Lanes]:
-    """A node's even and odd parts in ∫G."""
-    third = step * step * step / 120.0
-    slant = third * u * u * inverse2
-    return (0.5 * step - slant) * g + (third - 3.0 * slant) * h, 0.1 * step * step * u * h
+def _hermite(
+    g: Lanes, h: Lanes, u: Lanes, inverse2: Lanes, step: float, factor: Lanes
+) -> tuple[Lanes, Lanes]:
+    """A node's even and odd parts in factor·∫G."""
+    third, slant = step * step * step / 120.0 * factor, u * u * inverse2
+    even = (0.5 * step * factor - third * slant) * g + (third - 3.0 * third * slant) * h
+    return even, 0.1 * step * step * factor * u * h
 
 
 @inlined
@@ -52,9 +60,9 @@ def thin_node(
 ) -> NodeFields:
     """The fields of a filament on the wire's axis. `of_integral` is the factor of ∫G."""
     g, h, wave, inverse2 = green(u * u + rho2)
-    even, odd = _hermite(g, h, u, inverse2, step)
+    even, odd = _hermite(g, h, u, inverse2, step, of_integral)
     towards = along + across * u
-    return of_integral * even, of_integral * odd - across * wave, towards * u * h + across * g, -towards * g
+    return even, odd - across * wave, towards * u * h + across * g, -towards * g
 
 
 @inlined
@@ -74,10 +82,9 @@ def extended_node(
     ring = if_less(b2, inside, 0.5 * product * h, g2)
     turning = ring + u * u * if_less(b2, inside, 0.5 * product * h2, g2_slope)
     radial = if_less(b2, inside, product * (0.5 * rho2 * h2 + h), rho2 * (g1_slope + 0.5 * b2 * h2))
-    even, odd = _hermite(g, h, u, inverse2, step)
-    of_integral = along * (1.0 - 0.25 * b2)
-    odd = of_integral * odd + 0.25 * along * b2 * u * h + across * (radial + turning)
-    return of_integral * even, odd, along * u * g1_slope + across * turning, -along * g1 - across * u * ring
+    even, odd = _hermite(g, h, u, inverse2, step, along * (1.0 - 0.25 * b2))
+    odd += 0.25 * along * b2 * u * h + across * (radial + turning)
+    return even, odd, along * u * g1_slope + across * turning, -along * g1 - across * u * ring
 
 
 @inlined

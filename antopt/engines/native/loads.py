@@ -6,53 +6,66 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from antopt.arrays import Complexes, Floats, Ints
+from antopt.arrays import Complexes, Floats
 from antopt.compiled import helper, kernel
-from antopt.engines.native.mesh import HALF, RADIUS
+from antopt.engines.native.mesh import wire_length
 from antopt.nec_models.antenna import Antenna, Conductivity, ImpedanceLoad, Load, RlcLoad
 
 _SERIES, _PARALLEL, _SERIES_PER_METRE, _PARALLEL_PER_METRE, _FIXED, _CONDUCTIVITY = range(6)
 _MU = 4e-7 * math.pi
 
 
-def segment_loads(antenna: Antenna, segments: Floats, mhz: Sequence[float]) -> Complexes:
-    """Ohms, shape (frequencies, segments); no rows for an antenna without loads."""
-    loads = np.zeros((len(mhz) if antenna.loads else 0, segments.shape[1]), np.complex128)
-    if antenna.loads:
-        omegas = np.array([2e6 * math.pi * frequency for frequency in mhz])
-        for load in antenna.loads:
-            _add(loads, segments, antenna.loaded_segments(load), omegas, *_numbers(load))
-    return loads
+def segment_loads(antenna: Antenna, mhz: Sequence[float]) -> Complexes:
+    """Ohms, shape (frequencies, segments); no columns for an antenna without loads."""
+    if not antenna.loads:
+        return np.empty((len(mhz), 0), np.complex128)
+    rows = []
+    for load in antenna.loads:
+        numbers = _numbers(load)
+        rows += [(run.start, run.stop, *numbers) for run in antenna.loaded_runs(load)]
+    return _impedances(antenna.wire_table, np.array(rows, np.float64), np.array(mhz, np.float64))
 
 
 def _numbers(load: Load) -> tuple[int, float, float, float]:
     if isinstance(load, Conductivity):
-        return _CONDUCTIVITY, float(load.siemens_per_metre), 0.0, 0.0
+        return _CONDUCTIVITY, load.siemens_per_metre, 0.0, 0.0
     if isinstance(load, ImpedanceLoad):
-        return _FIXED, float(load.ohms.real), float(load.ohms.imag), 0.0
+        return _FIXED, load.ohms.real, load.ohms.imag, 0.0
     assert isinstance(load, RlcLoad)
-    return load.parallel + 2 * load.per_metre, float(load.ohms), float(load.henries), float(load.farads)
+    return load.parallel + 2 * load.per_metre, load.ohms, load.henries, load.farads
 
 
 @kernel
-def _add(
-    loads: Complexes, segments: Floats, chosen: Ints, omegas: Floats, kind: int, a: float, b: float, c: float
-) -> None:
-    for row in range(len(omegas)):
-        length = radius = 0.0
-        ohms = 0j
-        for j in chosen:
-            if 2.0 * segments[HALF, j] != length or segments[RADIUS, j] != radius:
-                length, radius = 2.0 * segments[HALF, j], segments[RADIUS, j]
+def _impedances(wires: Floats, table: Floats, mhz: Floats) -> Complexes:
+    """A row of `table` is a range of segments, then `_numbers`."""
+    count = 0
+    for w in range(len(wires)):
+        count += int(wires[w, 7])
+    loads = np.empty((len(mhz), count), np.complex128)
+    for row in range(len(mhz)):
+        omega = 2e6 * math.pi * mhz[row]
+        for j in range(count):
+            loads[row, j] = 0.0
+        for load in range(len(table)):
+            kind, a, b, c = table[load, 2], table[load, 3], table[load, 4], table[load, 5]
+            stop, radius, per_metre = 0, 0.0, 0j
+            for w in range(len(wires)):
+                start, stop = stop, stop + int(wires[w, 7])
+                if stop <= table[load, 0] or start >= table[load, 1]:
+                    continue
+                length = wire_length(wires, w) / wires[w, 7]
                 if kind == _CONDUCTIVITY:
-                    ohms = length * _internal_impedance(omegas[row], radius, a)
+                    if wires[w, 6] != radius:
+                        radius, per_metre = wires[w, 6], _internal_impedance(omega, wires[w, 6], a)
+                    ohms = length * per_metre
                 elif kind == _FIXED:
                     ohms = complex(a, b)
                 else:
                     scale = length if kind >= _SERIES_PER_METRE else 1.0
-                    parallel = kind == _PARALLEL or kind == _PARALLEL_PER_METRE
-                    ohms = _rlc(a * scale, omegas[row] * b * scale, omegas[row] * c * scale, parallel)
-            loads[row, j] += ohms
+                    ohms = _rlc(a * scale, omega * b * scale, omega * c * scale, kind % 2 == _PARALLEL)
+                for j in range(max(start, int(table[load, 0])), min(stop, int(table[load, 1]))):
+                    loads[row, j] += ohms
+    return loads
 
 
 @helper

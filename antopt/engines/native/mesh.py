@@ -13,6 +13,7 @@ from antopt.compiled import helper, kernel
 
 GROUNDED = -1
 HALF, RADIUS = 6, 7
+NO_KINKS = np.empty(0, np.int64)
 _JOIN = 1e-3  # Ends this close, in segment lengths, are joined.
 
 
@@ -29,6 +30,12 @@ class Mesh(NamedTuple):
 def build_mesh(wires: Floats, joined_to_ground: bool, kinks: Ints) -> Mesh:
     """Mesh a wire table."""
     return Mesh(*_mesh(wires, joined_to_ground, kinks), kinks)
+
+
+@helper
+def wire_length(wires: Floats, w: int) -> float:
+    x, y, z = wires[w, 3] - wires[w, 0], wires[w, 4] - wires[w, 1], wires[w, 5] - wires[w, 2]
+    return np.sqrt(x * x + y * y + z * z)
 
 
 @kernel

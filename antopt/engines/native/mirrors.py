@@ -177,7 +177,7 @@ def _reflect(
 def _parity(volts: Complexes, loads: Complexes, images: Ints, turns: Floats) -> float:
     """+1 if the mirror keeps the currents, −1 if it reverses them, 0 if it is no symmetry of the model."""
     for row in range(len(loads)):
-        for i in range(len(images)):
+        for i in range(loads.shape[1]):
             if _differ(loads[row, i], loads[row, images[i]]):
                 return 0.0
     even = odd = True

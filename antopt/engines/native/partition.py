@@ -5,29 +5,49 @@ wire, with foci at this one's ends. Interpolation on p Gauss nodes converges as 
 ellipse's major axis over the wire's length. Wires that would need too many nodes go into one part.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from antopt.arrays import Floats, Ints
+from antopt.arrays import Bools, Complexes, Floats, Ints
 from antopt.compiled import helper, kernel
+from antopt.engines.native.mesh import wire_length
 
 _DECAY = 4.0  # The p·d that is asked for.
 _MOST_NODES = 16.0  # For closeness alone; a long wire may have more.
 _GRID = 2.0**-40  # Shapes are rounded to this many metres, so that equal parts compare equal.
 
+WIRE, SEGMENT, NODE, KIND = range(4)
+
+
+class Partition(NamedTuple):
+    """An antenna's wires and segments, sorted by part."""
+
+    wires: Floats
+    shapes: Floats
+    """The rows of `Part.shape`."""
+    segments: Ints
+    """The antenna's number of each segment."""
+    ports: Bools
+    """Whether any case applies a voltage to each segment."""
+    parts: Ints
+    """Each part's first WIRE, SEGMENT and NODE, and its KIND: the first part that equals it. Then the totals."""
+
+
+def partition(wires: Floats, k: float, volts: Complexes, loads: Complexes) -> Partition:
+    """Split an antenna into separate parts at wavenumber k."""
+    return Partition(*_sort(wires, *_group(wires, k), volts, loads))
+
 
 @kernel
-def partition(wires: Floats, k: float) -> tuple[Ints, Ints]:
+def _group(wires: Floats, k: float) -> tuple[Ints, Ints]:
     """For each wire, the first wire of its part and its number of nodes."""
     count = len(wires)
     parts, orders = np.empty(count, np.int64), np.empty(count, np.int64)
     lengths = np.empty(count)
     for w in range(count):
         parts[w] = w
-        lengths[w] = np.sqrt(
-            (wires[w, 3] - wires[w, 0]) ** 2
-            + (wires[w, 4] - wires[w, 1]) ** 2
-            + (wires[w, 5] - wires[w, 2]) ** 2
-        )
+        lengths[w] = wire_length(wires, w)
     axes = np.empty((count, count))
     too_close = np.cosh(_DECAY / _MOST_NODES)
     for w in range(count):
@@ -64,31 +84,56 @@ def _major_axis(wires: Floats, w: int, v: int, length: float) -> float:
 
 
 @kernel
-def sort_by_part(wires: Floats, parts: Ints, orders: Ints) -> tuple[Floats, Floats, Ints, Ints]:
-    """The fields of a `Reduction`."""
+def _sort(
+    wires: Floats, leaders: Ints, orders: Ints, volts: Complexes, loads: Complexes
+) -> tuple[Floats, Floats, Ints, Bools, Ints]:
     count = len(wires)
     firsts = np.empty(count + 1, np.int64)
     firsts[0] = 0
     for w in range(count):
         firsts[w + 1] = firsts[w] + int(wires[w, 7])
-    ordered, shapes = np.empty((count, 8)), np.empty((count, 9))
-    segments, starts = np.empty(firsts[count], np.int64), np.empty((count + 1, 3), np.int64)
+    ordered, shapes, parts = np.empty((count, 8)), np.empty((count, 9)), np.empty((count + 1, 4), np.int64)
+    segments, ports = np.empty(firsts[count], np.int64), np.empty(firsts[count], np.bool_)
     part = row = segment = node = 0
+    parts[0, WIRE] = parts[0, SEGMENT] = parts[0, NODE] = 0
     for leader in range(count):
-        if parts[leader] != leader:
+        if leaders[leader] != leader:
             continue
-        starts[part, 0], starts[part, 1], starts[part, 2] = row, segment, node
-        part += 1
         for w in range(leader, count):
-            if parts[w] == leader:
+            if leaders[w] == leader:
                 for i in range(8):
                     ordered[row, i] = shapes[row, i] = wires[w, i]
                 for i in range(6):
                     shapes[row, i] = np.floor((wires[w, i] - wires[leader, i % 3]) / _GRID + 0.5) * _GRID
                 shapes[row, 8] = orders[w]
                 for j in range(firsts[w], firsts[w + 1]):
-                    segments[segment] = j
+                    segments[segment], ports[segment] = j, False
+                    for case in range(len(volts)):
+                        ports[segment] |= volts[case, j] != 0.0
                     segment += 1
                 row, node = row + 1, node + orders[w]
-    starts[part, 0], starts[part, 1], starts[part, 2] = row, segment, node
-    return ordered, shapes, segments, starts[: part + 1]
+        parts[part + 1, WIRE], parts[part + 1, SEGMENT], parts[part + 1, NODE] = row, segment, node
+        parts[part + 1, KIND], parts[part, KIND] = -1, part
+        for other in range(part):
+            if parts[other, KIND] == other and _alike(other, part, parts, shapes, segments, ports, loads):
+                parts[part, KIND] = other
+                break
+        part += 1
+    return ordered, shapes, segments, ports, parts[: part + 1]
+
+
+@helper
+def _alike(
+    a: int, b: int, parts: Ints, shapes: Floats, segments: Ints, ports: Bools, loads: Complexes
+) -> bool:
+    if parts[a + 1, WIRE] - parts[a, WIRE] != parts[b + 1, WIRE] - parts[b, WIRE]:
+        return False
+    for w in range(parts[a, WIRE], parts[a + 1, WIRE]):
+        for i in range(9):
+            if shapes[w, i] != shapes[w + parts[b, WIRE] - parts[a, WIRE], i]:
+                return False
+    for j in range(parts[a, SEGMENT], parts[a + 1, SEGMENT]):
+        twin = j + parts[b, SEGMENT] - parts[a, SEGMENT]
+        if ports[j] != ports[twin] or (len(loads) > 0 and loads[segments[j]] != loads[segments[twin]]):
+            return False
+    return True

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from antopt.arrays import Complexes, Floats
-from antopt.engines.native.dense import FIELD_UNIT, dense_currents, wavenumber
-from antopt.engines.native.mesh import HALF, build_mesh
+from antopt.engines.native.dense import dense_currents, wavenumber
+from antopt.engines.native.fields import FIELD_UNIT
+from antopt.engines.native.mesh import HALF, NO_KINKS, build_mesh
 from antopt.engines.native.mirrors import all_unknowns
 
 _CACHE_BYTES = 16 << 20
@@ -24,7 +25,8 @@ class Part(NamedTuple):
     shape: bytes
     """One row a wire: a wire table's eight numbers, placed from the part's first point, then its nodes."""
     loads: bytes
-    ports: tuple[int, ...]
+    ports: bytes
+    """One for each segment: whether a voltage is applied there."""
     mhz: float
 
 
@@ -55,29 +57,24 @@ response_of = _Cache()
 
 
 @lru_cache(maxsize=256)
-def gauss_nodes(order: int) -> Floats:
-    """The nodes on −1..1."""
-    return legendre.leggauss(order)[0]
-
-
-@lru_cache(maxsize=256)
 def _lagrange(order: int, segments: int) -> tuple[Floats, Floats]:
     """The nodes' Lagrange polynomials at segment centres, and times weights at each segment's samples."""
     centres = (2 * np.arange(segments) + 1) / segments - 1
-    to_nodes = np.linalg.inv(legendre.legvander(gauss_nodes(order), order - 1))
+    to_nodes = np.linalg.inv(legendre.legvander(legendre.leggauss(order)[0], order - 1))
     at_samples = legendre.legvander(centres[:, None] + _SAMPLES / segments, order - 1) @ to_nodes
     return (legendre.legvander(centres, order - 1) @ to_nodes).T, at_samples * _SAMPLE_WEIGHTS[:, None]
 
 
 def _respond(part: Part) -> Complexes:
-    """One row for a unit field at each node, then one for a volt across each port.
+    """One row for a unit field at each node, then one for a volt across each port, flattened.
 
     A row holds the point dipoles at the nodes that radiate as the currents do, then A, B and C of every segment.
     """
     shape = np.frombuffer(part.shape).reshape(-1, 9)
-    mesh = build_mesh(shape[:, :8].copy(), False, np.empty(0, np.int64))
+    mesh = build_mesh(shape[:, :8].copy(), False, NO_KINKS)
     n, nodes = mesh.segments.shape[1], int(shape[:, 8].sum())
-    volts = np.zeros((nodes + len(part.ports), n), np.complex128)
+    ports = np.frombuffer(part.ports, np.bool_).nonzero()[0].tolist()
+    volts = np.zeros((nodes + len(ports), n), np.complex128)
     to_moments = np.zeros((n, 3, nodes))
     segment = node = 0
     for count, order in shape[:, 7:].astype(int).tolist():
@@ -87,8 +84,8 @@ def _respond(part: Part) -> Complexes:
         terms = np.array([np.ones(len(_SAMPLES)), np.sin(half * _SAMPLES), np.cos(half * _SAMPLES)])
         to_moments[segment : segment + count, :, node : node + order] = (half * terms) @ at_samples
         segment, node = segment + count, node + order
-    for case, port in enumerate(part.ports, nodes):
+    for case, port in enumerate(ports, nodes):
         volts[case, port] = 1.0
-    loads = np.frombuffer(part.loads, np.complex128) if part.loads else None
+    loads = np.frombuffer(part.loads, np.complex128).copy()
     currents = dense_currents(mesh, all_unknowns(mesh), part.mhz, volts, loads).reshape(len(volts), -1)
-    return np.concatenate((currents @ to_moments.reshape(-1, nodes), currents), axis=1)
+    return np.concatenate((currents @ to_moments.reshape(-1, nodes), currents), axis=1).ravel()

@@ -6,10 +6,10 @@ import numpy as np
 
 from antopt.arrays import Complexes, Floats
 from antopt.compiled import inlined, kernel
+from antopt.engines.native.fields import FIELD_UNIT
 from antopt.engines.native.lanes import WIDTH, Lanes, absolute, if_less, load, phasor, spread, sqrt, store
 from antopt.engines.native.reflection import fresnel
 from antopt.engines.native.trig import sincos
-from antopt.engines.solution import ETA
 
 FREE_SPACE, PERFECT_GROUND, REAL_GROUND = range(3)
 
@@ -49,8 +49,8 @@ def far_field(
                 horizontal = if_less(cos_theta, -1e-9, 0j, horizontal + turn_phi * along_phi)
             else:
                 vertical, horizontal = along_theta, along_phi
-        store(scratch, (0,), vertical * (-0.25j * ETA / math.pi))
-        store(scratch, (2,), horizontal * (-0.25j * ETA / math.pi))
+        store(scratch, (0,), vertical * FIELD_UNIT)
+        store(scratch, (2,), horizontal * FIELD_UNIT)
         for lane in range(min(WIDTH, len(theta) - top)):
             e_theta[top + lane] = complex(scratch[0, lane], scratch[1, lane])
             e_phi[top + lane] = complex(scratch[2, lane], scratch[3, lane])

@@ -5,92 +5,85 @@ each wire. With T the parts' moments for unit fields at their nodes, m₀ the mo
 Γ the field between nodes of different parts, the fields at the nodes obey (1 − Γ T) e = Γ m₀.
 """
 
+import math
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
-from antopt.arrays import Complexes, Floats, Ints
-from antopt.compiled import kernel
-from antopt.engines.native import blocks
+from antopt.arrays import Bools, Complexes, Floats, Ints
+from antopt.compiled import helper, kernel
+from antopt.engines.native.blocks import blank
 from antopt.engines.native.dense import dense_cost, wavenumber
 from antopt.engines.native.fields import green
 from antopt.engines.native.lanes import WIDTH, if_less, load, load_complex, spread, store, subtract_product
 from antopt.engines.native.linear import solve_blocks
-from antopt.engines.native.partition import partition, sort_by_part
-from antopt.engines.native.parts import Part, gauss_nodes, response_of
+from antopt.engines.native.mesh import wire_length
+from antopt.engines.native.partition import KIND, NODE, SEGMENT, WIRE, Partition
+from antopt.engines.native.parts import Part, response_of
 
-_LEAST_COST = 200.0  # No reduction is quicker than this, in the units of `dense_cost`.
-
-
-class Reduction(NamedTuple):
-    """The wires sorted by part."""
-
-    wires: Floats
-    shapes: Floats
-    """The rows of `Part.shape`."""
-    segments: Ints
-    """The antenna's number of each segment."""
-    starts: Ints
-    """Where each part starts among wires, segments and nodes; shape (parts + 1, 3)."""
+LEAST_COST = 330.0
+"""No reduction is quicker than this, in the units of `dense_cost`."""
 
 
-def plan_reduction(wires: Floats, segment_count: int, mhz: float, cost_to_beat: float) -> Reduction | None:
-    """How to reduce this antenna at this frequency, if that would be quicker."""
-    if cost_to_beat < _LEAST_COST or not 1 < len(wires) < segment_count / 4:
-        return None
-    plan = Reduction(*sort_by_part(wires, *partition(wires, wavenumber(mhz))))
-    starts = plan.starts.tolist()
-    nodes = starts[-1][2]
-    cost = 60 + 10 * len(starts) + dense_cost(nodes, 2 * nodes)
-    if len(starts) < 3 or cost >= cost_to_beat:
-        return None
-    distinct = {plan.shapes[a[0] : b[0]].tobytes(): b[1] - a[1] for a, b in pairwise(starts)}
-    cost += sum(100 + 1.5 * dense_cost(n, n) for n in distinct.values())
-    return plan if cost < cost_to_beat else None
+def reduction_cost(split: Partition) -> float:
+    """What the reduced path costs with nothing in its cache, so that no answer depends on earlier ones."""
+    parts = split.parts.tolist()
+    if len(parts) < 3:
+        return math.inf
+    sizes = (b[SEGMENT] - a[SEGMENT] for number, (a, b) in enumerate(pairwise(parts)) if a[KIND] == number)
+    nodes = parts[-1][NODE]
+    return 40 + dense_cost(nodes, 1.5 * nodes) + sum(60 + 1.5 * dense_cost(n, n) for n in sizes)
 
 
-def reduced_currents(plan: Reduction, mhz: float, volts: Complexes, loads: Complexes | None) -> Complexes:
+def reduced_currents(split: Partition, mhz: float, volts: Complexes, loads: Complexes) -> Complexes:
     """A, B and C on each segment, shape (cases, n, 3), for each row of `volts`."""
-    volts = volts.take(plan.segments, axis=1)
-    ports = volts.any(axis=0).nonzero()[0]
-    port_volts, port_starts = volts.take(ports, axis=1), ports.searchsorted(plan.starts[:, 1])
-    loads = None if loads is None else loads[plan.segments]
-    local_ports = (ports - plan.starts[:-1, 1].repeat(port_starts[1:] - port_starts[:-1])).tolist()
-
-    numbers: dict[Part, int] = {}
-    kinds = []
-    for (a, first), (b, last) in pairwise(zip(plan.starts.tolist(), port_starts.tolist(), strict=True)):
-        loaded = b"" if loads is None else loads[a[1] : b[1]].tobytes()
-        part = Part(plan.shapes[a[0] : b[0]].tobytes(), loaded, tuple(local_ports[first:last]), mhz)
-        kinds.append(numbers.setdefault(part, len(numbers)))
-    responses = [response_of(part).ravel() for part in numbers]
-    offsets = np.array([0, *map(len, responses)]).cumsum().take(kinds)
-    layout = (plan.starts, port_starts, port_volts, np.concatenate(responses), offsets)
-
-    places = np.concatenate([gauss_nodes(order) for order in plan.shapes[:, 8].astype(int).tolist()])
-    matrix = blocks.blank(len(places), 0)
-    right = _couple(matrix, _nodes(plan.wires, plan.shapes, plan.starts, places, wavenumber(mhz)), *layout)
-    return _recover(solve_blocks(matrix, right), plan.segments, *layout)
+    responses, offsets, total = [], [], 0
+    for number, (a, b) in enumerate(pairwise(split.parts.tolist())):
+        offsets.append(total if a[KIND] == number else offsets[a[KIND]])
+        if a[KIND] == number:
+            segments = slice(a[SEGMENT], b[SEGMENT])
+            loaded = loads[split.segments[segments]].tobytes() if len(loads) else b""
+            shape, ports = split.shapes[a[WIRE] : b[WIRE]].tobytes(), split.ports[segments].tobytes()
+            responses.append(response_of(Part(shape, loaded, ports, mhz)))
+            total += len(responses[-1])
+    joined = responses[0] if len(responses) == 1 else np.concatenate(responses)
+    layout = (split.segments, split.ports, split.parts, volts, joined, np.array(offsets))
+    matrix, right = _couple(split.wires, split.shapes, wavenumber(mhz), *layout)
+    return _recover(solve_blocks(matrix, right), *layout)
 
 
-@kernel
-def _nodes(wires: Floats, shapes: Floats, starts: Ints, places: Floats, k: float) -> Floats:
+@helper
+def _gauss_node(order: int, number: int) -> float:
+    """A root of the Legendre polynomial, in rising order, by Newton's method."""
+    x = -math.cos(math.pi * (number + 0.75) / (order + 0.5))
+    for _ in range(4):
+        below, value = 1.0, x
+        for degree in range(2, order + 1):
+            below, value = value, ((2 * degree - 1) * x * value - (degree - 1) * below) / degree
+        x -= value * (x * x - 1.0) / (order * (x * value - below))
+    return x
+
+
+@helper
+def _nodes(wires: Floats, shapes: Floats, parts: Ints, k: float, width: int) -> Floats:
     """Rows: position in radians (3), direction (3), squared radius, part. Padding has no direction."""
-    nodes = np.empty((8, -(-len(places) // WIDTH) * WIDTH))
-    i = 0
-    for part in range(len(starts) - 1):
-        for w in range(starts[part, 0], starts[part + 1, 0]):
-            x, y, z = wires[w, 3] - wires[w, 0], wires[w, 4] - wires[w, 1], wires[w, 5] - wires[w, 2]
-            length = np.sqrt(x * x + y * y + z * z)
-            for _ in range(int(shapes[w, 8])):
+    nodes, places = np.empty((8, width)), np.empty(width)
+    i = order = 0
+    for part in range(len(parts) - 1):
+        for w in range(parts[part, WIRE], parts[part + 1, WIRE]):
+            if shapes[w, 8] != order:
+                order = int(shapes[w, 8])
+                for number in range(order):
+                    places[number] = 0.5 * (1.0 + _gauss_node(order, number))
+            over_length = 1.0 / wire_length(wires, w)
+            for number in range(order):
                 for axis in range(3):
                     span = wires[w, 3 + axis] - wires[w, axis]
-                    nodes[axis, i] = k * (wires[w, axis] + 0.5 * (1.0 + places[i]) * span)
-                    nodes[3 + axis, i] = span / length
+                    nodes[axis, i] = k * (wires[w, axis] + places[number] * span)
+                    nodes[3 + axis, i] = span * over_length
                 nodes[6, i], nodes[7, i] = (k * wires[w, 6]) ** 2, part
                 i += 1
-    for i in range(len(places), nodes.shape[1]):
+    for i in range(parts[-1, NODE], width):
         for row in range(8):
             nodes[row, i] = row == 6
     return nodes
@@ -98,18 +91,33 @@ def _nodes(wires: Floats, shapes: Floats, starts: Ints, places: Floats, k: float
 
 @kernel
 def _couple(
-    matrix: Floats,
-    nodes: Floats,
-    starts: Ints,
-    port_starts: Ints,
+    wires: Floats,
+    shapes: Floats,
+    k: float,
+    segments: Ints,
+    ports: Bools,
+    parts: Ints,
     volts: Complexes,
     responses: Complexes,
     offsets: Ints,
-) -> Complexes:
-    """Make the matrix 1 − Γ T, and return Γ m₀ for each case."""
-    count = starts[-1, 2]
-    right = np.empty((len(volts), count), np.complex128)
-    coupling, sums = np.empty((count, 2, WIDTH)), np.empty((len(volts), 2, WIDTH))
+) -> tuple[Floats, Complexes]:
+    """The matrix 1 − Γ T, and Γ m₀ for each case."""
+    count = parts[-1, NODE]
+    driven = np.empty((len(volts), count), np.complex128)
+    for case in range(len(volts)):
+        for part in range(len(offsets)):
+            node, order, width = _extent(parts, part)
+            at = offsets[part] + order * width
+            for i in range(order):
+                driven[case, node + i] = 0.0
+            for j in range(parts[part, SEGMENT], parts[part + 1, SEGMENT]):
+                if ports[j]:
+                    for i in range(order):
+                        driven[case, node + i] += volts[case, segments[j]] * responses[at + i]
+                    at += width
+
+    matrix, right = blank(count, 0), np.empty((len(volts), count), np.complex128)
+    nodes, coupling = _nodes(wires, shapes, parts, k, matrix.shape[1]), np.empty((count + 1, 2, WIDTH))
     for block in range(len(matrix)):
         top = block * WIDTH
         tx, ty, tz = load(nodes, (3, top)), load(nodes, (4, top)), load(nodes, (5, top))
@@ -118,67 +126,68 @@ def _couple(
             dz, apart = load(nodes, (2, top)) - nodes[2, j], load(nodes, (7, top)) - nodes[7, j]
             g, h, _, inverse2 = green(dx * dx + dy * dy + dz * dz + load(nodes, (6, top)))
             parallel = tx * nodes[3, j] + ty * nodes[4, j] + tz * nodes[5, j]
-            radial = (
-                (dx * nodes[3, j] + dy * nodes[4, j] + dz * nodes[5, j])
-                * (dx * tx + dy * ty + dz * tz)
-                * inverse2
-            )
-            store(
-                coupling,
-                (j,),
-                if_less(apart * apart, 0.5, 0j, (parallel - radial) * g + (parallel - 3.0 * radial) * h),
-            )
-        for case in range(len(volts)):
-            store(sums, (case,), spread(0j))
+            radial = (dx * nodes[3, j] + dy * nodes[4, j] + dz * nodes[5, j]) * inverse2
+            radial *= dx * tx + dy * ty + dz * tz
+            field = (parallel - radial) * g + (parallel - 3.0 * radial) * h
+            store(coupling, (j,), if_less(apart * apart, 0.5, 0j, field))
         for part in range(len(offsets)):
-            node, order = starts[part, 2], starts[part + 1, 2] - starts[part, 2]
-            width = order + 3 * (starts[part + 1, 1] - starts[part, 1])
-            for row in range(order + port_starts[part + 1] - port_starts[part]):
-                total, moments = spread(0j), np.uint64(offsets[part] + row * width)
+            node, order, width = _extent(parts, part)
+            for row in range(order):
+                total, at = spread(0j), offsets[part] + row * width
                 for j in range(order):
                     total = subtract_product(
-                        total, load_complex(coupling, (node + j,)), responses[moments + np.uint64(j)]
+                        total, load_complex(coupling, (node + j,)), responses[np.uint64(at + j)]
                     )
-                if row < order:
-                    store(matrix, (block, node + row), total)
-                else:
-                    for case in range(len(volts)):
-                        volt = volts[case, port_starts[part] + row - order]
-                        store(sums, (case,), subtract_product(load_complex(sums, (case,)), total, volt))
+                store(matrix, (block, node + row), total)
+        for case in range(len(volts)):
+            total = spread(0j)
+            for j in range(count):
+                total = subtract_product(total, load_complex(coupling, (j,)), driven[case, j])
+            store(coupling, (count,), -total)
+            for i in range(top, min(top + WIDTH, count)):
+                right[case, i] = complex(coupling[count, 0, i - top], coupling[count, 1, i - top])
         for i in range(top, min(top + WIDTH, count)):
             matrix[block, i, 0, i - top] = 1.0
-            for case in range(len(volts)):
-                right[case, i] = complex(sums[case, 0, i - top], sums[case, 1, i - top])
-    return right
+    return matrix, right
+
+
+@helper
+def _extent(parts: Ints, part: int) -> tuple[int, int, int]:
+    """A part's first node, its number of nodes, and the length of a row of its response."""
+    order = parts[part + 1, NODE] - parts[part, NODE]
+    return parts[part, NODE], order, order + 3 * (parts[part + 1, SEGMENT] - parts[part, SEGMENT])
 
 
 @kernel
 def _recover(
     fields: Complexes,
     segments: Ints,
-    starts: Ints,
-    port_starts: Ints,
+    ports: Bools,
+    parts: Ints,
     volts: Complexes,
     responses: Complexes,
     offsets: Ints,
 ) -> Complexes:
     """Each part's currents, from the fields at its nodes and the volts at its ports."""
     currents = np.empty((len(volts), len(segments), 3), np.complex128)
-    sums = np.empty(3 * len(segments), np.complex128)
+    drives = np.empty(fields.shape[1] + len(segments), np.complex128)
     for case in range(len(volts)):
         for part in range(len(offsets)):
-            node, order = starts[part, 2], starts[part + 1, 2] - starts[part, 2]
-            size = 3 * (starts[part + 1, 1] - starts[part, 1])
-            for i in range(size):
-                sums[i] = 0.0
-            for row in range(order + port_starts[part + 1] - port_starts[part]):
-                drive = (
-                    fields[case, node + row] if row < order else volts[case, port_starts[part] + row - order]
-                )
-                response = responses[offsets[part] + row * (order + size) + order :]
-                for i in range(size):
-                    sums[i] += drive * response[i]
-            for i in range(size // 3):
-                for term in range(3):
-                    currents[case, segments[starts[part, 1] + i], term] = sums[3 * i + term]
+            node, order, width = _extent(parts, part)
+            start, stop, rows = parts[part, SEGMENT], parts[part + 1, SEGMENT], order
+            for row in range(order):
+                drives[row] = fields[case, node + row]
+            for j in range(start, stop):
+                if ports[j]:
+                    drives[rows] = volts[case, segments[j]]
+                    rows += 1
+            for j in range(start, stop):
+                a = b = c = 0j
+                for row in range(rows):
+                    at = offsets[part] + row * width + order + 3 * (j - start)
+                    a += drives[row] * responses[np.uint64(at)]
+                    b += drives[row] * responses[np.uint64(at + 1)]
+                    c += drives[row] * responses[np.uint64(at + 2)]
+                currents[case, segments[j], 0], currents[case, segments[j], 1] = a, b
+                currents[case, segments[j], 2] = c
     return currents
