@@ -121,11 +121,15 @@ class Network:
 
 @dataclass(frozen=True, slots=True)
 class RadialScreen:
-    """NEC-2's approximate screen of `count` radials around the origin."""
+    """NEC-2's approximate screen of `count` radials around the origin.
+
+    It always acts on the currents, and on the far field unless told otherwise (RP modes 4 to 6).
+    """
 
     count: int
     length: float
     wire_radius: float
+    in_far_field: bool = True
 
 
 @dataclass(frozen=True, slots=True)
@@ -155,6 +159,16 @@ class Ground:
     screen: RadialScreen | None = None
     cliff: Cliff | None = None
 
+    @property
+    def pattern_mode(self) -> int:
+        """The RP card's first field, without which NEC-2 leaves screens and cliffs out of the far field."""
+        if self.kind == "mininec":
+            return 3
+        cliff = 0 if self.cliff is None else 3 if self.cliff.circular else 2
+        if self.screen and self.screen.in_far_field:
+            return cliff + 3 if cliff else 4
+        return cliff
+
     def complex_permittivity(self, mhz: float) -> complex:
         """Relative permittivity for the time factor exp(+jωt)."""
         if self.conductivity < 0:
@@ -164,7 +178,11 @@ class Ground:
 
 @dataclass(frozen=True)
 class Antenna:
-    """A complete model, in free space unless it has a ground."""
+    """A complete model, in free space unless it has a ground.
+
+    `joined_without_ground` is what NEC-2 makes of GE 1 with no GN card: free space, in which the current
+    still does not fall to zero where a wire ends at z = 0.
+    """
 
     wires: tuple[Wire, ...]
     sources: tuple[Source, ...]
@@ -173,11 +191,17 @@ class Antenna:
     ground: Ground | None = None
     extended_kernel: bool = False
     patches: tuple[Patch, ...] = ()
+    joined_without_ground: bool = field(default=False, repr=False)
 
     def __post_init__(self) -> None:
         for name in ("wires", "sources", "loads", "lines", "patches"):
             if type(getattr(self, name)) is not tuple:
                 object.__setattr__(self, name, tuple(getattr(self, name)))
+
+    @property
+    def joined_at_zero(self) -> bool:
+        """Whether current flows on from wire ends at z = 0 (GE 1)."""
+        return self.joined_without_ground if self.ground is None else self.ground.joined
 
     @cached_property
     def wire_table(self) -> Floats:

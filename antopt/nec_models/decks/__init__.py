@@ -1,0 +1,1 @@
+"""NEC decks: reading their dialects, and writing plain NEC-2."""

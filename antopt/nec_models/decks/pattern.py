@@ -1,0 +1,33 @@
+"""The directions that an RP card asks for."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from antopt.arrays import Floats
+
+
+@dataclass(frozen=True, slots=True)
+class PatternGrid:
+    """Degrees, theta from the zenith. `directive` asks for directive gain in place of power gain."""
+
+    theta_count: int
+    phi_count: int
+    theta_start: float
+    phi_start: float
+    theta_step: float
+    phi_step: float
+    directive: bool = False
+
+    @property
+    def theta(self) -> Floats:
+        return self.theta_start + self.theta_step * np.arange(self.theta_count, dtype=np.float64)
+
+    @property
+    def phi(self) -> Floats:
+        return self.phi_start + self.phi_step * np.arange(self.phi_count, dtype=np.float64)
+
+
+def default_grid(over_ground: bool) -> PatternGrid:
+    """Every 5 degrees, over the sphere or its upper half."""
+    return PatternGrid(19 if over_ground else 37, 72, 0.0, 0.0, 5.0, 5.0)

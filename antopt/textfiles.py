@@ -1,0 +1,51 @@
+"""Reading a text file however the user's editor saved it."""
+
+import codecs
+import os
+from pathlib import Path
+
+from antopt.errors import InputError
+
+MOST_BYTES = 5_000_000
+
+_MARKS = (  # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DOS_END_OF_FILE = "\x1a"
+
+
+def read_text(path: str | os.PathLike[str], what: str = "file", most_bytes: int = MOST_BYTES) -> str:
+    """The text of a file, with its line ends as they are. `what` names its kind in messages."""
+    file = Path(path)
+    if file.is_dir():
+        raise InputError(f"{file} is a folder. Name the {what} itself.")
+    try:
+        with file.open("rb") as stream:
+            data = stream.read(most_bytes + 1)
+    except FileNotFoundError:
+        raise InputError(f"{file}: there is no such {what}. Check the path.") from None
+    except OSError as error:
+        raise InputError(f"{file}: {error.strerror}. Check the path and its permissions.") from None
+    if len(data) > most_bytes:
+        raise InputError(f"{file} is over the limit of {most_bytes:,} bytes for a {what}. Check the path.")
+    text = _decode(data).lstrip("\ufeff").partition(_DOS_END_OF_FILE)[0].rstrip("\0")
+    if "\0" in text:
+        raise InputError(f"{file} is not a text file. Save the {what} as plain text.")
+    return text
+
+
+def _decode(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding, "replace")
+    head = data[:400]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if abs(even - odd) > len(head) // 4:  # UTF-16 with no mark: every other byte of ASCII text is 0.
+        return data.decode("utf-16-be" if even > odd else "utf-16-le", "replace")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:  # Some 8-bit code page. They differ only outside ASCII, so in comments.
+        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
