@@ -1,0 +1,109 @@
+"""From a function's responses to outcomes, with one number to rank by.
+
+Without constraints the merit is the objective. With them, the first batch that holds a successful
+evaluation fixes a scale for the objective and for each constraint. So merits stay comparable over the
+whole run and keep the objective's magnitude, which methods that subtract merits depend on.
+
+- rules (Deb 2000): a feasible point beats an infeasible one; feasible points rank by objective and the
+  others by violation. Feasible merits lie below a ceiling, and infeasible ones above it.
+- penalty, quadratic (Yang 2010, chapter 3): the objective plus a weight times the violations or their
+  squares. A linear penalty with enough weight has the constrained optimum as its minimum.
+"""
+
+import numpy as np
+
+from antopt.arrays import Floats
+from antopt.optimizers.interface import FAILED, Method, Outcomes
+from antopt.optimizers.task import Responses
+
+LARGEST = FAILED / 10
+FEWEST_FOR_A_SCALE = 4
+
+
+def excess(responses: Responses, tolerance: float) -> Floats | None:
+    """By how much each constraint and equality is missed, shape (n, m + k); None if there are none."""
+    tables = []
+    if responses.constraints is not None and responses.constraints.shape[1]:
+        tables.append(responses.constraints)
+    if responses.equalities is not None and responses.equalities.shape[1]:
+        tables.append(np.abs(responses.equalities) - tolerance)
+    if not tables:
+        return None
+    return np.maximum(tables[0] if len(tables) == 1 else np.hstack(tables), 0.0)
+
+
+def assess(responses: Responses, sign: float, tolerance: float) -> tuple[Floats, Floats]:
+    """The objective to minimize and the violation. Both are +inf where either is not finite."""
+    objective = responses.objective * sign
+    missed = excess(responses, tolerance)
+    if missed is None:
+        violation, sound = np.zeros(len(objective)), np.isfinite(objective)
+    else:
+        violation = missed.sum(axis=1)
+        sound = np.isfinite(objective) & np.isfinite(violation)
+    if not sound.all():
+        objective[~sound] = violation[~sound] = np.inf
+    return objective, violation
+
+
+class Judge:
+    """Makes the outcomes of one run."""
+
+    def __init__(self, method: Method, sign: float, tolerance: float) -> None:
+        self._method, self._sign, self._tolerance = method, sign, tolerance
+        self._scales: Floats | None = None
+        self._spread = self._knee = 0.0
+
+    def outcomes(
+        self, points: Floats, responses: Responses, objective: Floats, violation: Floats
+    ) -> Outcomes:
+        failed = np.isinf(objective)
+        merit = np.minimum(np.maximum(objective, -LARGEST), LARGEST)
+        missed = excess(responses, self._tolerance)
+        if missed is not None and not failed.all():
+            missed = np.minimum(missed, LARGEST)
+            if self._scales is None:
+                self._calibrate(merit[~failed], responses, failed)
+            merit = np.minimum(self._constrained(merit, missed, violation), LARGEST)
+        merit[failed] = FAILED
+        column, nothing = objective[:, None], np.empty((len(points), 0))
+        parts = None if responses.parts is None else responses.parts * self._sign
+        return Outcomes(
+            points=points,
+            objective=objective,
+            constraints=_without_nan(responses.constraints, failed, nothing),
+            equalities=_without_nan(responses.equalities, failed, nothing),
+            parts=_without_nan(parts, failed, column),
+            goals=_without_nan(responses.goals, failed, column),
+            violation=violation,
+            merit=merit,
+        )
+
+    def _calibrate(self, objective: Floats, responses: Responses, failed: np.ndarray) -> None:
+        tables = [table for table in (responses.constraints, responses.equalities) if table is not None]
+        sizes = np.minimum(np.abs(np.hstack(tables)[~failed]), LARGEST)
+        scales, middle = np.median(sizes, axis=0), float(np.median(objective))
+        spread = float(np.median(np.abs(objective - middle)))
+        if len(objective) < FEWEST_FOR_A_SCALE:
+            scales, spread = np.maximum(scales, 1.0), 0.0
+        self._scales = np.where(scales > 1 / LARGEST**0.5, scales, 1.0)
+        self._spread = spread if spread > 1e-9 * abs(middle) else abs(middle) or 1.0
+        self._knee = middle + 3 * self._spread
+
+    def _constrained(self, objective: Floats, missed: Floats, violation: Floats) -> Floats:
+        scaled = np.minimum(missed / self._scales, LARGEST)
+        if self._method.constraints == "rules":
+            # Objectives beyond the knee are pressed, in order, into one spread under the ceiling.
+            beyond = np.log1p(np.maximum(objective - self._knee, 0.0) / self._spread)
+            feasible = np.minimum(objective, self._knee) + self._spread * beyond / (1 + beyond)
+            infeasible = self._knee + self._spread * (1 + np.log1p(scaled.sum(axis=1)))
+            return np.where(violation > 0, infeasible, feasible)
+        if self._method.constraints == "quadratic":
+            scaled = np.minimum(scaled * scaled, LARGEST)
+        return objective + self._method.penalty * self._spread * scaled.sum(axis=1)
+
+
+def _without_nan(table: Floats | None, failed: np.ndarray, absent: Floats) -> Floats:
+    if table is None or not table.shape[1]:
+        return absent
+    return np.where(failed[:, None] | np.isnan(table), np.inf, np.maximum(table, -LARGEST))

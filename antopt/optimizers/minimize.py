@@ -1,0 +1,66 @@
+"""`minimize`: any registered method on any Python function."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from antopt.errors import InputError
+from antopt.optimizers.driver import optimize
+from antopt.optimizers.evaluation import Mapper
+from antopt.optimizers.functions import Functions, read_limits, read_space, read_start
+from antopt.optimizers.interface import Method
+from antopt.optimizers.registry import DEFAULT, get_method
+from antopt.optimizers.result import Improvement, Result
+from antopt.optimizers.task import Task
+
+
+def minimize(
+    fun: Callable[..., Any],
+    bounds: Any,
+    optimizer: str | Method = DEFAULT,
+    budget: int = 2000,
+    seed: int | None = None,
+    target: float | None = None,
+    *,
+    settings: Mapping[str, Any] | None = None,
+    args: tuple[Any, ...] = (),
+    x0: ArrayLike | None = None,
+    constraints: Any = (),
+    equalities: Any = (),
+    equality_tolerance: float = 1e-4,
+    integrality: ArrayLike | None = None,
+    steps: ArrayLike | None = None,
+    maximize: bool = False,
+    vectorized: bool = False,
+    jobs: int | None = 1,
+    mapper: Mapper | None = None,
+    callback: Callable[[int, Improvement | None], None] | None = None,
+) -> Result:
+    """Find the lowest value of `fun(x, *args)` within `bounds`, in at most `budget` evaluations.
+
+    bounds: (low, high) for each variable, or a scipy Bounds. Equal bounds fix a variable.
+    seed: the same seed gives the same run. Without one, the result holds the seed that was drawn.
+    target: stop at the first feasible value this good.
+    settings: the optimizer's own, as `antopt list optimizers` shows them.
+    x0: a design to start from. The result is never worse than it.
+    constraints: functions that are at most 0 when met, or scipy's constraint dicts and objects.
+    equalities: functions that are met when within `equality_tolerance` of 0.
+    integrality, steps: for each variable, whether it is an integer, and its step from the lower bound.
+    vectorized: every function takes an array of shape (n, dimension) and returns one row a point.
+    jobs, mapper: the number of threads (None for all cores), or of the workers behind a `map` of yours.
+    callback: called with the evaluations used and the best so far.
+
+    NaN, an infinite value or a SolverError is a failed evaluation. Ctrl-C returns the best so far.
+    """
+    if not callable(fun):
+        raise InputError(f"the first argument must be the function to minimize, not {fun!r:.60}.")
+    space = read_space(bounds, steps, integrality)
+    functions = Functions(
+        fun, args if isinstance(args, tuple) else (args,), read_limits(constraints, equalities), vectorized
+    )
+    task = Task(space, functions, maximize, read_start(x0, space), equality_tolerance, vectorized=vectorized)
+    method = get_method(optimizer, settings)
+    return optimize(
+        task, method, budget=budget, seed=seed, target=target, jobs=jobs, mapper=mapper, on_progress=callback
+    )

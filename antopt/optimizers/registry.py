@@ -1,0 +1,108 @@
+"""Methods by name: the built-in ones, and users' own from the entry point group `antopt.optimizers`."""
+
+import pkgutil
+import warnings
+from collections.abc import Mapping
+from dataclasses import fields
+from functools import cache
+from importlib import import_module
+from typing import Any, TypeVar
+
+from antopt.errors import InputError, unknown_name
+from antopt.optimizers import methods
+from antopt.optimizers.interface import Method
+from antopt.optimizers.settings import as_json, describe_settings, read_setting
+
+DEFAULT = "auto"
+ENTRY_POINT_GROUP = "antopt.optimizers"
+
+M = TypeVar("M", bound=type[Method])
+_registered: dict[str, type[Method]] = {}
+
+
+def register(method: M) -> M:
+    """Class decorator, placed above `@dataclass(frozen=True)`: makes a method available by its name."""
+    if not (isinstance(method, type) and issubclass(method, Method)):
+        raise InputError(f"{method!r} cannot be registered. An optimizer is a subclass of Method.")
+    for label in ("name", "summary", "source"):
+        if not isinstance(getattr(method, label, None), str):
+            raise InputError(f"{method.__name__} cannot be registered. Give it a `{label}`.")
+    if not method.__module__.startswith(methods.__name__):
+        _load_built_in()
+    taken = _registered.get(method.name, method)
+    if (taken.__module__, taken.__qualname__) != (method.__module__, method.__qualname__):
+        raise InputError(
+            f"the optimizer name '{method.name}' is taken by {taken.__module__}. Choose another."
+        )
+    _registered[method.name] = method
+    return method
+
+
+def method_names() -> list[str]:
+    """Every method's name: the default first, the others in alphabetical order."""
+    _load_built_in()
+    _load_entry_points()
+    return sorted(_registered, key=lambda name: (name != DEFAULT, name))
+
+
+def method_class(name: str) -> type[Method]:
+    _load_built_in()
+    if name == DEFAULT and name not in _registered:
+        name = "de"
+    if name not in _registered and name not in method_names():
+        raise unknown_name("optimizer", str(name), method_names())
+    return _registered[name]
+
+
+def get_method(name: str | Method = DEFAULT, settings: Mapping[str, Any] | None = None) -> Method:
+    """A method with its settings, which may be text (as `--set` gives them) or values."""
+    if isinstance(name, Method):
+        return _configure(type(name), settings_of(name) | dict(settings)) if settings else name
+    return _configure(method_class(name), settings or {})
+
+
+def settings_of(method: Method) -> dict[str, Any]:
+    """All of a method's settings, fit for JSON. `get_method(method.name, these)` makes it again."""
+    return {entry.name: as_json(getattr(method, entry.name)) for entry in fields(method)}
+
+
+def describe(name: str) -> dict[str, Any]:
+    """What `antopt list optimizers` says of a method, fit for JSON."""
+    method = method_class(name)
+    return {
+        "name": method.name,
+        "summary": method.summary,
+        "source": method.source,
+        "settings": describe_settings(method),
+    }
+
+
+def _configure(method: type[Method], settings: Mapping[str, Any]) -> Method:
+    entries = {entry.name: entry for entry in fields(method)}
+    values = {}
+    for key, given in settings.items():
+        entry = entries.get(key.replace("-", "_"))
+        if entry is None:
+            raise unknown_name("setting", key, entries, method.name)
+        values[entry.name] = read_setting(method, entry, given)
+    return method(**values)
+
+
+@cache
+def _load_built_in() -> None:
+    for module in pkgutil.iter_modules(methods.__path__):
+        import_module(f"{methods.__name__}.{module.name}")
+
+
+@cache
+def _load_entry_points() -> None:
+    """An entry point names a Method subclass, or a module that registers its own."""
+    from importlib.metadata import entry_points
+
+    for entry in entry_points(group=ENTRY_POINT_GROUP):
+        try:
+            loaded = entry.load()
+            if isinstance(loaded, type):
+                register(loaded)
+        except Exception as error:  # One broken plug-in must not take the other optimizers with it.
+            warnings.warn(f"the optimizer plug-in '{entry.name}' did not load: {error}", stacklevel=2)
