@@ -120,3 +120,12 @@ def levy_steps(rng: np.random.Generator, shape: int | tuple[int, ...], beta: flo
 def shrinking(run: Search, first: float, last: float) -> float:
     """A value that falls geometrically from `first` to `last` as the budget is used."""
     return first * (last / first) ** run.progress if first > 0 else 0.0
+
+
+def first_start(run: Search, samples: int) -> Generator[Floats, Outcomes, Floats]:
+    """Where a method with one current point begins: the user's design, or else the best of a few points.
+
+    Those few are evaluated in either case, since the merit takes its scale from the first batch.
+    """
+    members = yield from populate(run, samples)
+    return members.best if run.start is None else run.start

@@ -1,0 +1,100 @@
+"""The one adapter for library solvers that own their loop.
+
+The solver runs in a thread, but never at the same time as the driver: each waits for the other, so a
+run is as repeatable as any other. When the run ends, the solver is unwound and its thread joined.
+"""
+
+import threading
+from collections.abc import Callable, Generator
+from queue import SimpleQueue
+from typing import Any, TypeVar
+
+import numpy as np
+
+from antopt.arrays import Floats
+from antopt.optimizers.interface import FAILED, Outcomes
+from antopt.optimizers.task import Space
+
+T = TypeVar("T")
+Evaluate = Callable[[Floats], Outcomes]
+"""Gives the outcomes of one point, shape (dimension,), or of a batch."""
+
+MOST_REMEMBERED = 5000
+
+
+class _Abandoned(BaseException):
+    """Raised inside the solver when the run has ended. `except Exception` lets it through."""
+
+
+def drive(solve: Callable[[Evaluate], T]) -> Generator[Floats, Outcomes, T]:
+    """Turn `solve(evaluate)` into a method's steps: `answer = yield from drive(solve)`."""
+    requests: SimpleQueue[tuple[str, Any]] = SimpleQueue()
+    replies: SimpleQueue[Outcomes | None] = SimpleQueue()
+
+    def evaluate(points: Floats) -> Outcomes:
+        requests.put(("points", np.array(points, dtype=float, ndmin=2)))
+        outcomes = replies.get()
+        if outcomes is None:
+            replies.put(None)
+            raise _Abandoned
+        return outcomes
+
+    def work() -> None:
+        try:
+            with np.errstate(all="ignore"):
+                requests.put(("answer", solve(evaluate)))
+        except BaseException as error:
+            requests.put(("error", error))
+
+    thread = threading.Thread(target=work, name="antopt-solver", daemon=True)
+    try:
+        thread.start()
+        kind, content = requests.get()
+        while kind == "points":
+            replies.put((yield content))
+            kind, content = requests.get()
+        if kind == "error":
+            raise content
+        return content
+    finally:
+        replies.put(None)
+        if thread.is_alive() and thread is not threading.current_thread():
+            thread.join()
+
+
+class UnitCube:
+    """The task as a library solver likes it: on the unit cube, with no cliff at a failed point.
+
+    A point that the solver asks for again, as it often does on a grid, costs no second evaluation.
+    """
+
+    def __init__(self, space: Space, evaluate: Evaluate) -> None:
+        self._space, self._evaluate = space, evaluate
+        self._known: dict[bytes, Outcomes] = {}
+        self._lowest, self._highest = np.inf, -np.inf
+        self.bounds = [(0.0, 1.0)] * space.dimension
+
+    def remember(self, outcome: Outcomes) -> None:
+        """Note the outcome of one point that was evaluated before the solver began."""
+        self._known[self._point(self._space.to_unit(outcome.points[0])).tobytes()] = outcome
+
+    def outcome(self, unit: Floats) -> Outcomes:
+        point = self._point(unit)
+        key = point.tobytes()
+        if key not in self._known:
+            if len(self._known) >= MOST_REMEMBERED:
+                self._known.clear()
+            self._known[key] = self._evaluate(point)
+        return self._known[key]
+
+    def merit(self, unit: Floats) -> float:
+        """A failed point gets a merit somewhat worse than the worst so far."""
+        merit = float(self.outcome(unit).merit[0])
+        if merit < FAILED:
+            self._lowest, self._highest = min(self._lowest, merit), max(self._highest, merit)
+        elif self._lowest < np.inf:
+            return 2 * self._highest - self._lowest + 1
+        return merit
+
+    def _point(self, unit: Floats) -> Floats:
+        return self._space.snap(self._space.from_unit(np.where(np.isnan(unit), 0.5, unit)))
