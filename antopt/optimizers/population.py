@@ -105,8 +105,11 @@ def halfway_back(space: Space, trials: Floats, parents: Floats) -> Floats:
 
 def reflect(space: Space, points: Floats) -> Floats:
     """Fold points back into the box, as between mirrors. Unlike clipping, it piles nothing on the bounds."""
+    outside = (points < space.lower) | (points > space.upper)
+    if not outside.any():
+        return points
     folded = space.upper - np.abs((points - space.lower) % (2 * space.width) - space.width)
-    return np.where(space.clip(points) == points, points, space.clip(folded))
+    return np.where(outside, space.clip(folded), points)
 
 
 def levy_steps(rng: np.random.Generator, shape: int | tuple[int, ...], beta: float = 1.5) -> Floats:

@@ -72,7 +72,7 @@ class CmaEs(Method):
 
 
 def _into_cube(z: Floats) -> Floats:
-    """cma's own mapping of bounds, for a whole generation: mirrors, rounded so that a bound is a smooth optimum."""
+    """As cma maps bounds, but a generation at once: mirrors, rounded so that a bound is a smooth optimum."""
     period = 1 + 2 * ROUNDING
     inset = period - np.abs((z + ROUNDING) % (2 * period) - period)
     gap = np.minimum(inset, period - inset)
