@@ -228,7 +228,7 @@ _OPERATORS: dict[str, Callable[..., Any]] = {
 
 
 def evaluator(node: Node, functions: Mapping[str, Callable[..., Any]]) -> Callable[[Mapping[str, Any]], Any]:
-    """A function of the names' values, which may be numbers or arrays. Impossible sums give NaN or infinity."""
+    """A function of the names' values, numbers or arrays. Impossible sums give NaN or infinity."""
     if isinstance(node, Number):
         value = node.value
         return lambda _: value

@@ -5,9 +5,9 @@ tag 0 and the absolute number. `line` is the deck line that a part came from (0 
 part in comparisons.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Literal
+from typing import Any, Generic, Literal, TypeVar
 
 import numpy as np
 
@@ -176,6 +176,22 @@ class Ground:
         return complex(self.permittivity, -59.96 * self.conductivity * LIGHT_SPEED / mhz)
 
 
+_Value = TypeVar("_Value")
+
+
+class _Kept(Generic[_Value]):
+    """A property worked out on first use. Unlike Python 3.11's `cached_property`, it takes no lock."""
+
+    def __init__(self, function: Callable[[Any], _Value]) -> None:
+        self._function, self.__doc__ = function, function.__doc__
+
+    def __get__(self, instance: Any, owner: type | None = None) -> _Value:
+        if instance is None:
+            return self  # type: ignore[return-value]
+        value = instance.__dict__[self._function.__name__] = self._function(instance)
+        return value
+
+
 @dataclass(frozen=True)
 class Antenna:
     """A complete model, in free space unless it has a ground.
@@ -203,17 +219,17 @@ class Antenna:
         """Whether current flows on from wire ends at z = 0 (GE 1)."""
         return self.joined_without_ground if self.ground is None else self.ground.joined
 
-    @cached_property
+    @_Kept
     def wire_table(self) -> Floats:
         """One row a wire: start (3), end (3), radius, segments."""
         rows = [(*wire.start, *wire.end, wire.radius, wire.segments) for wire in self.wires]
         return np.array(rows, dtype=np.float64).reshape(-1, 8)
 
-    @cached_property
+    @_Kept
     def segment_count(self) -> int:
         return sum(wire.segments for wire in self.wires)
 
-    @cached_property
+    @_Kept
     def _runs_by_tag(self) -> dict[int, list[range]]:
         runs: dict[int, list[range]] = {}
         first = 0
@@ -222,6 +238,12 @@ class Antenna:
             first += wire.segments
         runs[0] = [range(first)]
         return runs
+
+    def _with(self, **attributes: Any) -> "Antenna":
+        """A quick `replace` for the deck reader. It keeps what is worked out, so the caller renews that."""
+        twin = object.__new__(Antenna)
+        twin.__dict__.update(self.__dict__, **attributes)
+        return twin
 
     def segment_index(self, tag: int, segment: int) -> int:
         """The position, from 0, of an addressed segment among all segments."""

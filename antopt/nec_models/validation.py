@@ -22,6 +22,7 @@ LARGEST = 1e9
 """Metres. No coordinate or radius may be larger."""
 SMALLEST = 1e-12
 """Metres. No length or radius may be smaller."""
+_VALID = "_known_valid"
 
 
 def validate(antenna: Antenna) -> None:
@@ -30,6 +31,8 @@ def validate(antenna: Antenna) -> None:
         raise InputError(
             f"expected an Antenna, not a {type(antenna).__name__}. A deck gives one by .antenna()."
         )
+    if _VALID in antenna.__dict__:
+        return
     if not antenna.wires:
         raise InputError("the antenna has no wire. Give it one.")
     if not antenna.sources:
@@ -52,8 +55,17 @@ def validate(antenna: Antenna) -> None:
                 raise InputError(f"{name} {number}: {error}") from None
             except (TypeError, ValueError):
                 raise InputError(
-                    f"{name} {number}: {part} holds something that is no number. Give numbers, three to a point."
+                    f"{name} {number}: {part} is malformed. Give numbers only, three to a point."
                 ) from None
+    if not any(source.value for source in antenna.sources):
+        raise InputError("every source is 0. Give one a voltage or a current.")
+    known_valid(antenna)
+
+
+def known_valid(antenna: Antenna) -> Antenna:
+    """Spare this antenna `validate`, for a maker that checks as it builds and is called in a search."""
+    antenna.__dict__[_VALID] = True
+    return antenna
 
 
 def validate_part(part: Any, antenna: Antenna) -> None:

@@ -1,0 +1,205 @@
+"""Model checks: where an antenna is outside the range in which NEC-2's answers hold."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from antopt.arrays import Floats, Ints
+from antopt.errors import InputError
+from antopt.nec_models.antenna import LIGHT_SPEED, Antenna
+from antopt.nec_models.inspection import ERROR, JOIN, STUBBY, WARNING, inspect
+from antopt.nec_models.validation import validate
+
+ErrorKey = tuple[str, int, int]
+"""A check, and the deck line and tag of a wire that fails it."""
+
+_MOST_NAMED = 4
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    """One kind of fault, with the wires that have it (positions in `antenna.wires`) and their deck lines."""
+
+    check: str
+    severity: Literal["warning", "error"]
+    message: str
+    wires: tuple[int, ...] = ()
+    lines: tuple[int, ...] = ()
+
+    def __str__(self) -> str:
+        return self.message
+
+
+class _Check(NamedTuple):
+    name: str
+    warn: float
+    fail: float
+    say: Callable[[float, float], str]
+    """The fault in words, from the worst measure and the limit that it passes."""
+    mend: str
+
+
+_CHECKS = (  # In the order of the kernel's rows.
+    _Check(
+        "long-segments",
+        1 / 10,
+        1 / 5,
+        lambda worst, limit: f"segments of up to {worst:.3g} wavelengths, over the limit of {limit:g}",
+        "Use more segments.",
+    ),
+    _Check(
+        "short-segments",
+        1000,
+        1000,
+        lambda worst, limit: (
+            f"segments down to {1 / worst:.3g} wavelengths, under the limit of {1 / limit:g}"
+        ),
+        "Use fewer segments.",
+    ),
+    _Check(
+        "stubby-segments",
+        1 / 8,
+        1 / 2,
+        lambda worst, limit: f"segments down to {1 / worst:.3g} radii long, under the limit of {1 / limit:g}",
+        "Use fewer segments, thinner wire or the extended kernel (EK).",
+    ),
+    _Check(
+        "thick-wire",
+        1 / 100,
+        1 / 30,
+        lambda worst, limit: f"a radius of up to {worst:.3g} wavelengths, over the limit of {limit:.2g}",
+        "Use thinner wire, or a cage of wires.",
+    ),
+    _Check(
+        "radius-step",
+        5,
+        10,
+        lambda worst, limit: (
+            f"radii at a junction differ up to {worst:.3g} times, over the limit of {limit:g}"
+        ),
+        "Change the radius in smaller steps.",
+    ),
+    _Check(
+        "length-step",
+        5,
+        math.inf,
+        lambda worst, limit: f"segments at a junction differ {worst:.3g} times in length, over {limit:g}",
+        "Give joined wires segments of like length.",
+    ),
+    _Check(
+        "crossing",
+        0,
+        0,
+        lambda *_: "wires cross or touch without a junction",
+        "Move them apart, or make them meet at segment ends.",
+    ),
+    _Check("overlap", 0, 0, lambda *_: "wires run inside each other", "Move them apart, or remove one."),
+    _Check("below-ground", 0, 0, lambda *_: "wire lies in or below the ground", "Raise it above z = 0."),
+    _Check(
+        "near-miss",
+        0,
+        math.inf,
+        lambda *_: "wires nearly meet, but are not joined",
+        "Give them a common point, or move them apart.",
+    ),
+)
+_LIMITS = np.array([(check.warn, check.fail) for check in _CHECKS])
+_EXTENDED_LIMITS = _LIMITS.copy()
+_EXTENDED_LIMITS[STUBBY] = 1 / 2, 1 / 0.5
+
+
+def check_model(antenna: Antenna, mhz: float | Sequence[float]) -> list[Finding]:
+    """The faults at any of these frequencies: one finding for each check and severity, errors first."""
+    validate(antenna)
+    frequencies = np.asarray(mhz, np.float64).ravel().tolist()
+    if not frequencies or not all(0 < frequency < math.inf for frequency in frequencies):
+        raise InputError(f"cannot check a model at {mhz} MHz. Give one or more frequencies above 0.")
+    _, measures, others, levels = _inspect(antenna, frequencies)
+    findings = [
+        _finding(antenna, row, level, wires.tolist(), measures[row], others[row])
+        for level in (ERROR, WARNING)
+        for row in range(len(_CHECKS))
+        if len(wires := np.flatnonzero(levels[row] == level))
+    ]
+    return findings + _ground_contact(antenna)
+
+
+def error_keys(antenna: Antenna, mhz: float | Sequence[float]) -> frozenset[ErrorKey]:
+    """The errors of a starting design, in the form that `new_error` takes."""
+    rows, wires = np.nonzero(_inspect(antenna, mhz)[3] == ERROR)
+    return frozenset(_key(antenna, *place) for place in zip(rows.tolist(), wires.tolist(), strict=True))
+
+
+def new_error(
+    antenna: Antenna, mhz: float | Sequence[float], known: frozenset[ErrorKey] = frozenset()
+) -> str | None:
+    """The first error that is not among those known, in words, or None. Quick enough for every design."""
+    errors, measures, others, levels = _inspect(antenna, mhz)
+    if errors:
+        rows, wires = np.nonzero(levels == ERROR)
+        for row, wire in zip(rows.tolist(), wires.tolist(), strict=True):
+            if _key(antenna, row, wire) not in known:
+                return _finding(antenna, row, ERROR, [wire], measures[row], others[row]).message
+    return None
+
+
+def _inspect(antenna: Antenna, mhz: float | Sequence[float]) -> tuple[int, Floats, Ints, Ints]:
+    low, high = (min(mhz), max(mhz)) if isinstance(mhz, Iterable) else (mhz, mhz)
+    shortest, longest = LIGHT_SPEED / float(high), LIGHT_SPEED / float(low)
+    return inspect(antenna.wire_table, shortest, longest, antenna.ground is not None, _limits(antenna))
+
+
+def _limits(antenna: Antenna) -> Floats:
+    return _EXTENDED_LIMITS if antenna.extended_kernel else _LIMITS
+
+
+def _key(antenna: Antenna, row: int, position: int) -> ErrorKey:
+    """Line and tag outlast a change in the number of wires. A wire with neither has only its position."""
+    wire = antenna.wires[position]
+    return _CHECKS[row].name, wire.line, wire.tag if wire.line or wire.tag else -position
+
+
+def _finding(
+    antenna: Antenna, row: int, level: int, wires: list[int], measures: Floats, others: Ints
+) -> Finding:
+    check = _CHECKS[row]
+    worst = max(wires, key=measures.__getitem__)
+    fault = check.say(measures[worst], _limits(antenna)[row, level - 1])
+    partner = [int(others[worst])] if others[worst] >= 0 else []
+    named = list(dict.fromkeys([worst, *partner, *wires]))
+    return _about(antenna, check.name, level, named, f"{fault}. {check.mend}")
+
+
+def _about(antenna: Antenna, check: str, level: int, wires: list[int], text: str) -> Finding:
+    labels = list(dict.fromkeys(_label(antenna, wire) for wire in wires))
+    rest = len(labels) - _MOST_NAMED
+    message = f"{', '.join(labels[:_MOST_NAMED])}{f' and {rest} more' if rest > 0 else ''}: {text}"
+    lines = tuple(sorted({antenna.wires[wire].line for wire in wires} - {0}))
+    return Finding(check, "error" if level == ERROR else "warning", message, tuple(sorted(wires)), lines)
+
+
+def _label(antenna: Antenna, position: int) -> str:
+    wire = antenna.wires[position]
+    if wire.line:
+        return f"tag {wire.tag} (line {wire.line})"
+    return f"wire {position + 1} (tag {wire.tag})" if wire.tag else f"wire {position + 1}"
+
+
+def _ground_contact(antenna: Antenna) -> list[Finding]:
+    ground, table = antenna.ground, antenna.wire_table
+    if ground is None:
+        return []
+    steps = np.linalg.norm(table[:, 3:6] - table[:, :3], axis=1) / table[:, 7]
+    wires = np.flatnonzero(np.abs(table[:, [2, 5]]).min(axis=1) <= JOIN * steps).tolist()
+    if not ground.joined:
+        text = "wire ends at z = 0, but is not joined to the ground. To join it, write GE 1."
+    elif ground.kind in ("sommerfeld", "reflection") and not ground.screen:
+        text = (
+            "wire is joined to real ground, which NEC-2 models badly. Use MININEC ground (GN 3), or radials."
+        )
+    else:
+        return []
+    return [_about(antenna, "ground-contact", WARNING, wires, text)] if wires else []
