@@ -1,7 +1,10 @@
-"""An Antenna as calls on a PyNEC context, one for each NEC-2 card."""
+"""An Antenna as calls on a PyNEC context, one for each NEC-2 card. Segments count from 1."""
 
 from typing import Any
 
+import numpy as np
+
+from antopt.arrays import Floats
 from antopt.nec_models.antenna import (
     LIGHT_SPEED,
     Antenna,
@@ -14,13 +17,14 @@ from antopt.nec_models.antenna import (
 )
 
 _GROUND_TYPES = {"reflection": 0, "perfect": 1, "mininec": 1, "sommerfeld": 2}
+_NO_VOLTS = 1e-18
+"""NEC reads a source of exactly 0 V as 1 V."""
 _FAR_AWAY = 1e3
 """Wavelengths from the antenna to the wires that stand in for current sources."""
 
 
-def load_model(context: Any, antenna: Antenna, mhz: float, kh: float | None) -> list[int]:
-    """Describe the model. Returns the segment, numbered from 1, that NEC drives for each source."""
-    stubs = _geometry(context, antenna, mhz)
+def add_controls(context: Any, antenna: Antenna, mhz: float, kh: float | None, stubs: dict[int, int]) -> None:
+    """Everything that follows the geometry."""
     context.set_extended_thin_wire_kernel(antenna.extended_kernel)
     if kh is not None:
         context.kh_card(kh)
@@ -30,7 +34,7 @@ def load_model(context: Any, antenna: Antenna, mhz: float, kh: float | None) -> 
     for load in antenna.loads:
         _load(context, antenna, load)
     _lines(context, antenna, stubs)
-    return _sources(context, antenna, stubs)
+    _sources(context, antenna, stubs)
 
 
 def pattern_mode(ground: Ground | None) -> int:
@@ -43,11 +47,10 @@ def pattern_mode(ground: Ground | None) -> int:
     return (cliff + 3 if cliff else 4) if ground.screen else cliff
 
 
-def _geometry(context: Any, antenna: Antenna, mhz: float) -> dict[int, int]:
-    """Add wires and patches. Returns the remote segment that drives each segment with a current source."""
+def add_geometry(context: Any, antenna: Antenna, mhz: float) -> dict[int, int]:
+    """Add wires and patches. Returns the remote segment that drives each one with a current source."""
     geometry = context.get_geometry()
-    for wire in antenna.wires:
-        geometry.wire(0, int(wire.segments), *map(float, (*wire.start, *wire.end, wire.radius)), 1.0, 1.0)
+    _wires(geometry, antenna.wire_table)
     stubs: dict[int, int] = {}
     for source in antenna.sources:
         feed = antenna.segment_index(source.tag, source.segment) + 1
@@ -62,6 +65,19 @@ def _geometry(context: Any, antenna: Antenna, mhz: float) -> dict[int, int]:
         )
     context.geometry_complete(int(antenna.ground is not None and antenna.ground.joined))
     return stubs
+
+
+def _wires(geometry: Any, table: Floats) -> None:
+    """Lay each wire aside and move it into place.
+
+    PyNEC refuses wires that it is given touching anywhere but at their ends, even at a proper junction of
+    segments. It does not look again after a move.
+    """
+    stride = 2 * float(np.ptp(table[:, [0, 3]]) + 2 * table[:, 6].max())
+    for tag, (x1, y1, z1, x2, y2, z2, radius, segments) in enumerate(table.tolist(), 1):
+        aside = (tag - 1) * stride
+        geometry.wire(tag, int(segments), x1 + aside, y1, z1, x2 + aside, y2, z2, radius, 1.0, 1.0)
+        geometry.move(0.0, 0.0, 0.0, -aside, 0.0, 0.0, tag, 0, 0)
 
 
 def _ground(context: Any, ground: Ground) -> None:
@@ -103,15 +119,12 @@ def _lines(context: Any, antenna: Antenna, stubs: dict[int, int]) -> None:
         context.nt_card(0, stub, 0, feed, *_parts(0, 1j, 0))
 
 
-def _sources(context: Any, antenna: Antenna, stubs: dict[int, int]) -> list[int]:
-    driven = []
+def _sources(context: Any, antenna: Antenna, stubs: dict[int, int]) -> None:
     for source in antenna.sources:
         segment, volts = antenna.segment_index(source.tag, source.segment) + 1, source.value
         if source.kind == "current":
             segment, volts = stubs[segment], 1j * volts
-        context.ex_card(5 if source.kind == "slope" else 0, 0, segment, 0, *_parts(volts, 0, 0))
-        driven.append(segment)
-    return driven
+        context.ex_card(5 if source.kind == "slope" else 0, 0, segment, 0, *_parts(volts or _NO_VOLTS, 0, 0))
 
 
 def _parts(*values: complex) -> list[float]:

@@ -1,0 +1,152 @@
+"""Solved PyNEC contexts. This is all that runs PyNEC, in a child process or in the caller's own.
+
+A context holds its matrix and every pattern it was ever asked for. So only the latest few are kept, and one
+that is needed again is solved again.
+"""
+
+import faulthandler
+import os
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cache
+from typing import IO, Any
+
+import numpy as np
+
+from antopt.arrays import Complexes, Floats
+from antopt.engines.pynec import cards
+from antopt.nec_models.antenna import Antenna
+
+_MOST_CONTEXTS = 32
+_MOST_MATRIX_BYTES = 128e6
+_MOST_PATTERN_BYTES = 32e6
+_BYTES_A_PATTERN, _BYTES_A_DIRECTION = 4000, 150
+
+
+@dataclass(frozen=True)
+class Job:
+    """One model at one frequency. With `watched`, a hang in PyNEC ends the process."""
+
+    key: int
+    antenna: Antenna
+    mhz: float
+    kh: float | None
+    watched: bool
+
+
+class Context:
+    """A model that PyNEC has solved."""
+
+    def __init__(self, job: Job) -> None:
+        import PyNEC
+
+        self._antenna, self._nec, self._patterns = job.antenna, PyNEC.nec_context(), 0
+        unknowns = job.antenna.segment_count + 2 * len(job.antenna.patches)
+        self.matrix_bytes, self.pattern_bytes = 16 * unknowns**2, 0
+        allow = _end_process_after if job.watched else lambda seconds: None
+        try:
+            allow(3 + 1e-6 * unknowns**2)  # It never ends on ends that meet some of their neighbours only.
+            self._stubs = cards.add_geometry(self._nec, job.antenna, job.mhz)
+            allow(60 + 1e-3 * unknowns**2 + 1e-7 * unknowns**3)
+            cards.add_controls(self._nec, job.antenna, job.mhz, job.kh, self._stubs)
+            self._nec.xq_card(0)
+        finally:
+            allow(None)
+
+    def feeds_and_currents(self) -> tuple[Complexes, Complexes, Complexes]:
+        """Volts and amperes at the sources, in the antenna's order, and the current on each segment."""
+        feeds = _ports(self._nec.get_input_parameters(0))
+        if self._stubs:
+            ports = _ports(self._nec.get_structure_excitation(0))
+            feeds |= {feed: (ports[feed][0], -1j * feeds[stub][0]) for feed, stub in self._stubs.items()}
+        index = self._antenna.segment_index
+        volts, amperes = np.array(
+            [feeds[index(s.tag, s.segment) + 1] for s in self._antenna.sources]
+        ).T.copy()
+        currents = self._nec.get_structure_currents(0).get_current()
+        return volts, amperes, np.array(currents[: self._antenna.segment_count])
+
+    def efficiency(self) -> float:
+        """PyNEC tells the power lost only as the step from its power gain to its directive gain."""
+        power, directive = (self._pattern(3, 3, 17.0, 11.0, 29.0, 53.0, kind).get_gain() for kind in (0, 1))
+        return float(10 ** ((power.max() - directive.max()) / 10))
+
+    def far_field(self, theta: Floats, phi: Floats) -> tuple[Complexes, Complexes]:
+        """r·Eθ and r·Eφ in directions above the ground, with θ from −180° to 180°."""
+        e_theta, e_phi = np.empty((2, len(theta)), np.complex128)
+        for run, d_theta, d_phi in _even_runs(theta.tolist(), phi.tolist()):
+            count = run.stop - run.start
+            shape = (count, 1) if d_theta else (1, count)
+            pattern = self._pattern(*shape, theta[run.start], phi[run.start], d_theta, d_phi)
+            e_theta[run], e_phi[run] = pattern.get_e_theta(), pattern.get_e_phi()
+        return e_theta, e_phi
+
+    def _pattern(
+        self, rows: int, columns: int, theta: float, phi: float, d_theta: float, d_phi: float, kind: int = 0
+    ) -> Any:
+        mode = cards.pattern_mode(self._antenna.ground)
+        self._nec.rp_card(mode, rows, columns, 0, 0, kind, 0, theta, phi, d_theta, d_phi, 0.0, 0.0)
+        self._patterns += 1
+        self.pattern_bytes += _BYTES_A_PATTERN + _BYTES_A_DIRECTION * rows * columns
+        return self._nec.get_radiation_pattern(self._patterns - 1)
+
+
+_kept: dict[int, Context] = {}
+
+
+def ask(job: Job, question: Callable[..., Any], arguments: tuple[Any, ...], _pulse: object = None) -> Any:
+    """Call a method of the job's context. Gives None if PyNEC refuses the model."""
+    try:
+        context = _kept.pop(job.key, None) or Context(job)
+        answer = question(context, *arguments)
+    except RuntimeError:
+        return None
+    if context.pattern_bytes < _MOST_PATTERN_BYTES:
+        _kept[job.key] = context
+    while len(_kept) > 1 and _too_many():
+        del _kept[next(iter(_kept))]
+    return answer
+
+
+def _too_many() -> bool:
+    return (
+        len(_kept) > _MOST_CONTEXTS
+        or sum(context.matrix_bytes for context in _kept.values()) > _MOST_MATRIX_BYTES
+        or sum(context.pattern_bytes for context in _kept.values()) > 2 * _MOST_PATTERN_BYTES
+    )
+
+
+def _ports(table: Any) -> dict[int, tuple[complex, complex]]:
+    values = zip(table.get_voltage().tolist(), table.get_current().tolist(), strict=True)
+    return dict(zip(table.get_segment().tolist(), values, strict=True))
+
+
+def _even_runs(theta: list[float], phi: list[float]) -> Iterator[tuple[slice, float, float]]:
+    """Split directions into runs of even steps in one angle, each of which takes one RP card."""
+    start = 0
+    while start < len(theta):
+        second = min(start + 1, len(theta) - 1)
+        d_theta = theta[second] - theta[start]
+        d_phi = 0.0 if d_theta else phi[second] - phi[start]
+        stop = start + 1
+        while (
+            stop < len(theta)
+            and abs(theta[start] + (stop - start) * d_theta - theta[stop]) < 1e-11
+            and abs(phi[start] + (stop - start) * d_phi - phi[stop]) < 1e-11
+        ):
+            stop += 1
+        yield slice(start, stop), d_theta, d_phi
+        start = stop
+
+
+def _end_process_after(seconds: float | None) -> None:
+    """Set or clear a timer that needs neither the GIL, which PyNEC holds, nor a living parent."""
+    if seconds is None:
+        faulthandler.cancel_dump_traceback_later()
+    else:
+        faulthandler.dump_traceback_later(seconds, exit=True, file=_nowhere())
+
+
+@cache
+def _nowhere() -> IO[bytes]:
+    return open(os.devnull, "wb")  # noqa: PTH123
