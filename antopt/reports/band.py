@@ -1,0 +1,159 @@
+"""Figures over frequency: SWR, gain, impedance and the Smith chart. Each can overlay several designs."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle
+from matplotlib.ticker import FixedLocator, NullLocator, StrMethodFormatter
+
+from antopt.engines.solution import Solution
+from antopt.metrics import feed, gain, sphere
+from antopt.metrics.view import View
+from antopt.reports.style import (
+    BAD,
+    COLORS,
+    GOOD,
+    RULE,
+    SOFT,
+    heading,
+    legend_below,
+    new_figure,
+    series_color,
+    styled,
+)
+
+Bands = Mapping[str, Sequence[Solution]]
+"""Each design's solutions in order of frequency, by its label. The last design is the one emphasized."""
+
+_SWR_TICKS = (1, 1.5, 2, 3, 5, 10, 20, 50, 100, 1e3, 1e4, 1e5, 1e6)
+_MOST_DOTS = 31
+
+
+@styled
+def swr_figure(bands: Bands, z0: float = 50.0, limit: float | None = None) -> Figure:
+    """SWR at the worst source, with a line at `limit`."""
+    figure, view = new_figure(), View(z0=z0)
+    axes = figure.add_subplot()
+    mhz, ratios = _draw(axes, bands, lambda solution: feed.swr(solution, view), "SWR")
+    if limit is not None:
+        axes.axhline(limit, color=BAD, linestyle="--", linewidth=1.1, label=f"limit {limit:g}")
+    highest = axes.dataLim.y1 if np.isfinite(axes.dataLim.y1) else 2.0
+    if highest > 6:
+        axes.set_yscale("log")
+        ticks = [tick for tick in _SWR_TICKS if highest < 200 or tick not in (1.5, 3, 5, 20, 50)]
+        axes.yaxis.set(major_locator=FixedLocator(ticks), minor_locator=NullLocator())
+        axes.yaxis.set_major_formatter(StrMethodFormatter("{x:.0f}" if highest >= 200 else "{x:g}"))
+    axes.set_ylim(1, max(1.08 * highest, 1.5))
+    best = int(np.argmin(ratios))
+    heading(axes, f"SWR against {z0:g} Ω", f"lowest {ratios[best]:.2f} at {mhz[best]:g} MHz")
+    legend_below(axes)
+    return figure
+
+
+@styled
+def gain_figure(bands: Bands, view: View | None = None) -> Figure:
+    """Gain and front-to-back in the view's direction; without a view, the peak gain wherever it points."""
+    figure = new_figure(7.0, 4.2 if view is None else 5.4)
+    if view is None:
+        axes = figure.add_subplot()
+        mhz, gains = _draw(axes, bands, lambda solution: sphere.peak_gain(solution, View()), "Gain (dBi)")
+        title = "Peak gain"
+    else:
+        axes, lower = figure.subplots(2, sharex=True, height_ratios=(3, 2))
+        mhz, gains = _draw(axes, bands, lambda solution: gain.gain(solution, view), "Gain (dBi)")
+        _draw(lower, bands, lambda solution: gain.front_to_back(solution, view), "Front/back (dB)")
+        _span_at_least(lower, 1.0)
+        axes.set_xlabel("")
+        kind = "Gain" if view.polarization == "total" else f"Gain ({view.polarization})"
+        title = f"{kind} towards θ = {view.theta:g}°, φ = {view.phi:g}°"
+    _span_at_least(axes, 0.5)
+    best = int(np.argmax(gains))
+    heading(axes, title, f"highest {gains[best]:z.2f} dBi at {mhz[best]:g} MHz")
+    legend_below(axes)
+    return figure
+
+
+@styled
+def impedance_figure(bands: Bands) -> Figure:
+    """Resistance and reactance at the first source."""
+    figure = new_figure(7.0, 5.4)
+    upper, lower = figure.subplots(2, sharex=True)
+    _draw(upper, bands, lambda solution: solution.impedance.real, "R (Ω)")
+    _draw(lower, bands, lambda solution: solution.impedance.imag, "X (Ω)")
+    lower.axhline(0, color=SOFT, linewidth=0.8)
+    upper.set_xlabel("")
+    several = len(list(bands.values())[-1][0].antenna.sources) > 1
+    heading(upper, "Feed impedance", "at the first source" if several else "")
+    legend_below(upper)
+    return figure
+
+
+@styled
+def smith_figure(bands: Bands, z0: float = 50.0) -> Figure:
+    """The first source's impedance on a Smith chart, with the circle of SWR 2."""
+    figure = new_figure(6.0, 6.0)
+    axes = figure.add_subplot()
+    _smith_grid(axes, z0)
+    axes.add_patch(Circle((0, 0), 1 / 3, fill=False, color=GOOD, linestyle="--", label="SWR 2"))
+    for index, (label, solutions) in enumerate(bands.items()):
+        impedances = np.array([solution.impedance for solution in solutions])
+        gamma = (impedances - z0) / (impedances + z0)
+        axes.plot(gamma.real, gamma.imag, label=label, **_line(index, len(bands), len(gamma)))
+    for end, side in {0: 1, len(gamma) - 1: -1}.items():
+        place = gamma[end].real, gamma[end].imag
+        above = (gamma[0].imag > gamma[-1].imag) == (side > 0)
+        axes.plot(*place, "o", color=COLORS[0], markerfacecolor="white" if side > 0 else COLORS[0], zorder=4)
+        style: dict[str, Any] = {"ha": "center", "va": "center", "color": COLORS[0], "fontweight": "bold"}
+        axes.annotate(
+            f"{solutions[end].mhz:g} MHz",
+            place,
+            (0, 12 if above else -12),
+            textcoords="offset points",
+            **style,
+        )
+    best = min(solutions, key=lambda solution: feed.standing_wave_ratio(solution.impedance, z0))
+    ohms = f"{best.impedance.real:.4g} {'−' if best.impedance.imag < 0 else '+'} j{abs(best.impedance.imag):.4g} Ω"
+    heading(axes, f"Smith chart, centred on {z0:g} Ω", f"{ohms} at {best.mhz:g} MHz")
+    legend_below(axes)
+    return figure
+
+
+def _draw(
+    axes: Axes, bands: Bands, measure: Callable[[Solution], float], name: str
+) -> tuple[list[float], list[float]]:
+    """Plot a metric of every design. Returns the last one's frequencies and values."""
+    for index, (label, solutions) in enumerate(bands.items()):
+        mhz, values = [solution.mhz for solution in solutions], list(map(measure, solutions))
+        axes.plot(mhz, values, label=label, **_line(index, len(bands), len(mhz)))
+    axes.set(xlabel="Frequency (MHz)", ylabel=name)
+    return mhz, values
+
+
+def _line(index: int, designs: int, points: int) -> dict[str, Any]:
+    marker = "o" if points <= _MOST_DOTS else ""
+    return {"color": series_color(index, designs), "marker": marker, "markersize": 4, "zorder": 3}
+
+
+def _span_at_least(axes: Axes, span: float) -> None:
+    """Keep a level line from being magnified into noise."""
+    low, high = axes.get_ylim()
+    if high - low < span:
+        axes.set_ylim((low + high - span) / 2, (low + high + span) / 2)
+
+
+def _smith_grid(axes: Axes, z0: float) -> None:
+    from skrf.plotting import smith
+
+    smith(ax=axes, draw_labels=True, ref_imm=z0)
+    for circle in axes.patches[1:]:
+        circle.set(edgecolor=RULE, linewidth=0.9)
+    axes.patches[0].set(edgecolor=SOFT, zorder=2)
+    for line in axes.lines:
+        line.set(color=RULE, linewidth=0.9, markersize=0)
+    for label in axes.texts:
+        number, j, _ = label.get_text().partition("j")
+        label.set(text="∞" if "infty" in number else f"{float(number):g}{j}", color=SOFT, fontsize=8.5)
+    axes.set(xlim=(-1.18, 1.18), ylim=(-1.1, 1.1))

@@ -1,0 +1,183 @@
+"""The antenna's wires to scale, with their currents, sources and loads."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.colors import LinearSegmentedColormap, Normalize
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
+
+from antopt.arrays import Bools, Floats
+from antopt.engines.solution import Solution
+from antopt.nec_models.antenna import Antenna, Conductivity, RlcLoad
+from antopt.reports.style import (
+    COLORS,
+    EARLIER,
+    EARTH,
+    GOOD,
+    INK,
+    RULE,
+    SOFT,
+    heading,
+    legend_below,
+    new_figure,
+    styled,
+)
+
+_CURRENT_COLORS = LinearSegmentedColormap.from_list("current", ["#27408b", "#8e3a9d", "#dd4444", "#f5a623"])
+_FLAT = 1e-6
+_REMOTE = 10.0
+"""A few short wires this many times farther away than all the rest are a modelling device, and not drawn."""
+
+
+class _Canvas:
+    """Axes that take points in space: flat ones where the antenna lies in a plane of two axes."""
+
+    def __init__(self, points: Floats, grounded: bool) -> None:
+        self.low, self.high = points.min(axis=0), points.max(axis=0)
+        if grounded:
+            self.low[2] = min(self.low[2], 0.0)
+        spans = self.high - self.low
+        self.size = float(spans.max()) or 1.0
+        flat = [axis for axis in (1, 0, 2) if spans[axis] <= _FLAT * self.size]
+        self.kept = [axis for axis in range(3) if axis not in flat[:1]]
+        self.solid = len(self.kept) == 3
+        across, up = np.maximum(spans[self.kept[:2]], 0.3 * self.size)
+        self.figure = new_figure(
+            7.0, 6.0 if self.solid else float(np.clip(1.9 + 5.2 * up / across, 3.6, 6.4))
+        )
+        self.axes: Any = (
+            self.figure.add_subplot(projection="3d", proj_type="ortho", computed_zorder=False)
+            if self.solid
+            else self.figure.add_subplot()
+        )
+
+    def lines(self, ends: Floats, **style: Any) -> Any:
+        """Straight lines, from an array of shape (lines, 2, 3)."""
+        kind = Line3DCollection if self.solid else LineCollection
+        return self.axes.add_collection(kind(list(ends[..., self.kept]), **style), autolim=False)
+
+    def marks(self, points: Floats, marker: str, color: str, label: str, size: float = 7.0) -> None:
+        if len(points):
+            style = {"markersize": size if len(points) < 30 else size / 2, "markeredgecolor": "white"}
+            self.axes.plot(*points[:, self.kept].T, marker, color=color, label=label, zorder=5, **style)
+
+    def ground(self) -> None:
+        if not self.solid:
+            if 2 in self.kept:
+                self.axes.axhspan(-self.size, 0, color=EARTH, alpha=0.35, linewidth=0, label="ground")
+            return
+        (x1, y1, _), (x2, y2, _) = self._box()
+        corners = [(x1, y1, 0), (x2, y1, 0), (x2, y2, 0), (x1, y2, 0)]
+        self.axes.add_collection(
+            Poly3DCollection([corners], color=EARTH, alpha=0.3, label="ground", zorder=0)
+        )
+
+    def frame(self, grounded: bool) -> None:
+        low, high = self._box()
+        if grounded and self.solid:
+            low[2] = self.low[2]
+        for name, axis in zip("xyz", self.kept, strict=False):
+            self.axes.set(**{f"{name}lim": (low[axis], high[axis]), f"{name}label": f"{'xyz'[axis]} (m)"})
+            ruler = getattr(self.axes, f"{name}axis")
+            ruler.set_major_locator(MaxNLocator(max(2, round(6 * (high - low)[axis] / self.size))))
+            if self.solid:
+                ruler.set_pane_color("white")
+                ruler.line.set_color(RULE)
+        if self.solid:
+            self.axes.set_box_aspect(high - low, zoom=0.95)
+            self.axes.view_init(elev=26, azim=-58)
+            self.axes.tick_params(labelsize=8.5)
+        else:
+            self.axes.set_aspect("equal")
+
+    def _box(self) -> tuple[Floats, Floats]:
+        middle = (self.low + self.high) / 2
+        half = np.maximum((self.high - self.low) / 2 + 0.05 * self.size, 0.15 * self.size)
+        return middle - half, middle + half
+
+
+@styled
+def geometry_figure(subject: Solution | Antenna, before: Antenna | None = None) -> Figure:
+    """An antenna, coloured by its current if it is solved, and over an earlier design in grey."""
+    antenna = subject.antenna if isinstance(subject, Solution) else subject
+    ends, near = _segments(antenna)
+    earlier = np.empty((0, 2, 3)) if before is None else np.compress(*_segments(before)[::-1], axis=0)
+    patches = _patch_outlines(antenna)
+    grounded = antenna.ground is not None
+    canvas = _Canvas(np.concatenate([ends[near], earlier, patches]).reshape(-1, 3), grounded)
+    if grounded:
+        canvas.ground()
+    if len(patches):
+        canvas.lines(patches, color=EARLIER, linewidth=0.6, label="patches")
+    if before is not None:
+        canvas.lines(earlier, color=EARLIER, linewidth=1.4, label="before")
+
+    style = {"linewidth": 3.0 if len(antenna.wires) <= 60 else 1.5, "capstyle": "round", "zorder": 3}
+    if isinstance(subject, Solution):
+        amperes = np.abs(subject.currents[near])
+        scale = Normalize(0, 1)
+        wires = canvas.lines(
+            ends[near], array=amperes / (amperes.max() or 1), cmap=_CURRENT_COLORS, norm=scale, **style
+        )
+        bar = canvas.figure.colorbar(wires, ax=canvas.axes, shrink=0.6, pad=0.1 if canvas.solid else 0.03)
+        bar.set_label(f"Current, as a share of {amperes.max():.3g} A")
+        bar.outline.set_visible(False)
+    else:
+        canvas.lines(ends[near], color=COLORS[0], label="after" if before else "", **style)
+    _draw_fittings(canvas, antenna, ends.mean(axis=1), near)
+    canvas.frame(grounded)
+    title = f"Geometry and currents at {subject.mhz:g} MHz" if isinstance(subject, Solution) else "Geometry"
+    heading(canvas.axes, title, _census(antenna, near))
+    legend_below(canvas.axes)
+    return canvas.figure
+
+
+def _segments(antenna: Antenna) -> tuple[Floats, Bools]:
+    """Each segment's two ends, shape (segments, 2, 3), and which segments belong in the picture."""
+    ends = np.stack(antenna.segment_ends(), axis=1)
+    distances = np.linalg.norm(ends - np.median(ends.reshape(-1, 3), axis=0), axis=2).max(axis=1)
+    counts = antenna.wire_table[:, 7].astype(np.int64)
+    bulk = distances[np.repeat(counts > 3, counts)].max(initial=np.quantile(distances, 0.6, method="lower"))
+    return ends, distances <= _REMOTE * bulk
+
+
+def _patch_outlines(antenna: Antenna) -> Floats:
+    """The sides of a square of each patch's area."""
+    sides = []
+    for patch in antenna.patches:
+        up, turn = np.radians([patch.elevation, patch.azimuth])
+        level = np.array([-np.sin(turn), np.cos(turn), 0])
+        rising = np.array([-np.sin(up) * np.cos(turn), -np.sin(up) * np.sin(turn), np.cos(up)])
+        corners = np.array([level + rising, level - rising, -level - rising, rising - level])
+        corners = patch.centre + corners * np.sqrt(abs(patch.area)) / 2
+        sides.append(np.stack([corners, np.roll(corners, 1, axis=0)], axis=1))
+    return np.reshape(sides, (-1, 2, 3))
+
+
+def _draw_fittings(canvas: _Canvas, antenna: Antenna, centres: Floats, near: Bools) -> None:
+    """Lines, lumped loads and sources."""
+    index = antenna.segment_index
+    pairs = [[index(line.tag1, line.segment1), index(line.tag2, line.segment2)] for line in antenna.lines]
+    if shown := [pair for pair in pairs if near[pair].all()]:
+        canvas.lines(centres[shown], color=SOFT, linewidth=1.1, linestyle="--", label="line or network")
+    loaded = {
+        segment
+        for load in antenna.loads
+        if not (isinstance(load, Conductivity) or (isinstance(load, RlcLoad) and load.per_metre))
+        for segment in antenna.loaded_segments(load).tolist()
+    }
+    canvas.marks(centres[[segment for segment in sorted(loaded) if near[segment]]], "s", GOOD, "load")
+    feeds = [index(source.tag, source.segment) for source in antenna.sources]
+    canvas.marks(centres[[feed for feed in feeds if near[feed]]], "o", INK, "source", 8.0)
+
+
+def _census(antenna: Antenna, near: Bools) -> str:
+    counts = {"wire": len(antenna.wires), "segment": antenna.segment_count, "patch": len(antenna.patches)}
+    plurals = {"wire": "wires", "segment": "segments", "patch": "patches"}
+    text = ", ".join(
+        f"{count} {name if count == 1 else plurals[name]}" for name, count in counts.items() if count
+    )
+    return text if near.all() else f"{text}; {(~near).sum()} far away and not shown"

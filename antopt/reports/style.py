@@ -1,0 +1,84 @@
+"""The look that all figures share. Figures are plain objects: no pyplot state, no window."""
+
+import io
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
+
+import matplotlib as mpl
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+Arguments = ParamSpec("Arguments")
+Drawn = TypeVar("Drawn")
+
+INK, SOFT, RULE, EARTH = "#1d2530", "#5b6675", "#d9dee5", "#b79b6b"
+GOOD, BAD, EARLIER = "#17703f", "#b3261e", "#8d97a5"
+COLORS = ("#1f5fa8", "#d9730d", "#17866b", "#a63d8f", "#c23b32", "#6b5bd2", "#8a6d1f", "#2aa1c4")
+
+_SETTINGS: dict[Any, Any] = {
+    "text.parse_math": False,  # A user's dollar sign is a dollar sign.
+    "text.usetex": False,
+    "text.color": INK,
+    "font.size": 10,
+    "figure.facecolor": "white",
+    "figure.titlesize": 12,
+    "figure.titleweight": "bold",
+    "axes.prop_cycle": mpl.cycler(color=COLORS),
+    "axes.facecolor": "white",
+    "axes.edgecolor": SOFT,
+    "axes.labelcolor": INK,
+    "axes.titlesize": 12,
+    "axes.titleweight": "bold",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": RULE,
+    "xtick.color": SOFT,
+    "ytick.color": SOFT,
+    "lines.linewidth": 1.8,
+    "legend.frameon": False,
+}
+
+
+def styled(draw: Callable[Arguments, Drawn]) -> Callable[Arguments, Drawn]:
+    """Run a drawing function in this style, and leave the caller's matplotlib settings as they were."""
+
+    @wraps(draw)
+    def draw_in_style(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Drawn:
+        with mpl.rc_context(_SETTINGS):
+            return draw(*arguments, **keywords)
+
+    return draw_in_style
+
+
+def new_figure(width: float = 7.0, height: float = 4.2) -> Figure:
+    """An empty figure of this size in inches, which lays itself out."""
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+@styled
+def png(figure: Figure, dpi: int = 130) -> bytes:
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=dpi, metadata={"Software": None})
+    return image.getvalue()
+
+
+def series_color(index: int, count: int) -> str:
+    """The last series has the main colour. Of two, the first is the grey of what went before."""
+    return EARLIER if (index, count) == (0, 2) else COLORS[(count - 1 - index) % len(COLORS)]
+
+
+def heading(axes: Axes, title: str, remark: str = "") -> None:
+    """A title over the figure, and a quieter line under it."""
+    axes.figure.suptitle(title)
+    axes.set_title(remark, fontsize=9.5, fontweight="normal", color=SOFT, pad=8)
+
+
+def legend_below(axes: Axes) -> None:
+    """A legend under the figure, if anything has a label."""
+    handles, labels = axes.get_legend_handles_labels()
+    if handles:
+        axes.figure.legend(handles, labels, loc="outside lower center", ncols=min(len(labels), 4))
