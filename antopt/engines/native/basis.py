@@ -11,7 +11,7 @@ import numpy as np
 
 from antopt.arrays import Complexes, Floats, Ints
 from antopt.compiled import helper, kernel
-from antopt.engines.native.mesh import GROUNDED, HALF, RADIUS, Mesh
+from antopt.engines.native.mesh import GROUNDED, HALF, RADIUS, Mesh, side
 from antopt.engines.native.trig import sincos
 
 _SIN, _COS, _CHARGE = 0, 1, 2
@@ -83,23 +83,17 @@ def _pieces(
         owners[first[i]] = columns[function]
         terms[first[i], 0], terms[first[i], 1], terms[first[i], 2] = -scale, scale * b, scale * c
         for end in range(2 * i + (function >= n), 2 * i + 2):
-            slope = scale * (b * cosine - _side(end) * c * sine) / local[i, _CHARGE]
+            slope = scale * (b * cosine - side(end) * c * sine) / local[i, _CHARGE]
             other = links[end]
             while other != end and other != GROUNDED:
-                j, side = other // 2, _side(other)
-                a = side * slope * local[j, _CHARGE] / (2.0 * local[j, _SIN] * local[j, _COS])
+                j, turn = other // 2, side(other)
+                a = turn * slope * local[j, _CHARGE] / (2.0 * local[j, _SIN] * local[j, _COS])
                 first[j] -= 1
                 owners[first[j]] = columns[function]
                 terms[first[j], 0] = a
-                terms[first[j], 1], terms[first[j], 2] = a * side * local[j, _SIN], -a * local[j, _COS]
+                terms[first[j], 1], terms[first[j], 2] = a * turn * local[j, _SIN], -a * local[j, _COS]
                 other = links[other]
     return first, owners, terms
-
-
-@helper
-def _side(end: int) -> float:
-    """−1 for a segment's first end, +1 for its second."""
-    return 2.0 * (end & 1) - 1.0
 
 
 @helper

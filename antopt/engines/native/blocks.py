@@ -84,7 +84,7 @@ def _entry(lu: Floats, block: int, column: int, lane: int) -> complex:
 
 @inlined
 def _eliminate(lu: Floats, down: int, j: int, start: int, stop: int, kept: float) -> None:
-    """Four columns of a block become `kept` times themselves, less the products through blocks start to stop."""
+    """Four columns of a block become `kept` times themselves, less the products over blocks start to stop."""
     a, b = kept * load_complex(lu, (down, j)), kept * load_complex(lu, (down, j + 1))
     c, d = kept * load_complex(lu, (down, j + 2)), kept * load_complex(lu, (down, j + 3))
     for block in range(start, stop):

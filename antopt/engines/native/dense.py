@@ -7,6 +7,7 @@ import numpy as np
 from antopt.arrays import Complexes, Floats, Ints
 from antopt.engines.native import blocks, fill
 from antopt.engines.native.basis import Basis, build_basis, expand
+from antopt.engines.native.limits import check_matrix
 from antopt.engines.native.linear import solve_blocks
 from antopt.engines.native.mesh import HALF, RADIUS, Mesh, straight_ends
 from antopt.engines.native.mirrors import Unknowns
@@ -40,6 +41,7 @@ def dense_currents(
     `loads` holds the ohms in each segment, or is empty.
     """
     k, size = wavenumber(mhz), len(unknowns.rows)
+    check_matrix(size)
     basis = build_basis(mesh, k, unknowns.columns, unknowns.signs)
     matrix, observers, right = fill.begin(mesh.segments, k, unknowns.rows, volts, loads, *basis)
     straight = straight_ends(mesh.segments, mesh.links) if extended_kernel else None

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from antopt.arrays import Complexes
 from antopt.engines.native.circuit import Circuit
 from antopt.engines.native.dense import dense_cost, dense_currents, wavenumber
+from antopt.engines.native.limits import check_antenna
 from antopt.engines.native.loads import segment_loads
 from antopt.engines.native.mesh import Mesh, build_mesh
 from antopt.engines.native.mirrors import Unknowns, all_unknowns, fewest_unknowns
@@ -16,9 +17,12 @@ from antopt.engines.solution import Solution
 from antopt.errors import SolverError
 from antopt.nec_models.antenna import Antenna
 
+_MOST_WIRES = 4000  # The search for separate parts compares every pair.
+
 
 def solve(antenna: Antenna, mhz: Sequence[float], *, path: Path | None = None) -> list[Solution]:
     """Solve at each frequency by the quickest path. Tests name a `path` to compare it with the others."""
+    check_antenna(antenna)
     band = _Band(antenna, mhz, path)
     return [band.solve(float(frequency), band.loads[row]) for row, frequency in enumerate(mhz)]
 
@@ -50,23 +54,21 @@ class _Band:
 
     def _mesh(self) -> tuple[Mesh, Unknowns]:
         if self._meshed is None:
-            ground = self.antenna.ground
-            mesh = build_mesh(
-                self.antenna.wire_table, ground is not None and ground.joined, self.circuit.kinks
-            )
+            one_sided = self.antenna.ground is not None or self.antenna.joined_at_zero
+            mesh = build_mesh(self.antenna.wire_table, self.antenna.joined_at_zero, self.circuit.kinks)
             if self.wanted == "dense":
                 self._meshed = mesh, all_unknowns(mesh)
             else:
-                self._meshed = mesh, fewest_unknowns(mesh, self.circuit.volts, self.loads, ground is not None)
+                self._meshed = mesh, fewest_unknowns(mesh, self.circuit.volts, self.loads, one_sided)
         return self._meshed
 
     def _worthwhile_partition(self, mhz: float, loads: Complexes) -> Partition | None:
         antenna, n = self.antenna, self.antenna.segment_count
-        if antenna.ground or antenna.extended_kernel or len(self.circuit.kinks):
+        if antenna.ground or antenna.joined_at_zero or antenna.extended_kernel or len(self.circuit.kinks):
             return None
         if self.wanted == "reduced":
             return partition(antenna.wire_table, wavenumber(mhz), self.circuit.volts, loads)
-        if self.wanted or not 1 < len(antenna.wires) < n / 4:
+        if self.wanted or not 1 < len(antenna.wires) < min(n / 4, _MOST_WIRES):
             return None
         # Two mirror planes are the most that is likely, so a reduction that beats those needs no mesh at all.
         with_two_planes = dense_cost(n / 4, n)

@@ -88,6 +88,18 @@ def extended_node(
 
 
 @inlined
+def bent_node(
+    u: Lanes, rho2: Lanes, along: Lanes, across: Lanes, step: float, of_integral: Lanes, true_rho2: Lanes
+) -> NodeFields:
+    """`thin_node` for a bend under the extended kernel, where only ∫G takes the larger ρ of the series."""
+    g, h, _, inverse2 = green(u * u + rho2)
+    even, odd = _hermite(g, h, u, inverse2, step, of_integral)
+    across = across * sqrt(rho2 / true_rho2)
+    _, radial, of_current, of_slope = thin_node(u, true_rho2, along, across, step, 0.0 * along)
+    return even, odd + radial, of_current, of_slope
+
+
+@inlined
 def near_correction(middle: Lanes, rho2: Lanes, step: float) -> Lanes:
     """What Hermite's rule misses of ∫G over a step: its error on 1/R − R/2 + R³/24, the rough part of G."""
     u1, u2 = middle - 0.5 * step, middle + 0.5 * step

@@ -9,6 +9,7 @@ from antopt.engines.native.fields import (
     FIELD_UNIT,
     LONGEST_STEP,
     NEAR,
+    bent_node,
     extended_node,
     near_correction,
     thin_node,
@@ -34,6 +35,7 @@ DIRECT, IMAGE, REFLECTED = range(3)
 
 
 _RECALL_FROM = 2 * WIDTH
+_OVERHEAD = 4e-11  # Radians squared: NEC-2 takes an observer this near to plumb as straight above.
 
 Vector = tuple[Lanes, Lanes, Lanes]
 
@@ -73,7 +75,7 @@ def add_fields(
             offset = _less(place, 1.0, centre)
             axial = _dot(offset, axis)
             radial = _less(offset, axial, axis)
-            rho2 = _dot(radial, radial) + own_radius * own_radius
+            rho2 = true_rho2 = _dot(radial, radial) + own_radius * own_radius
             b2, over_rho2 = spread(0.0), 1.0 / rho2
             if straight is not None:
                 b2 = if_less(rho2, radius * radius, rho2, radius * radius)
@@ -92,13 +94,14 @@ def add_fields(
             for sideways in range(2 if whose == REFLECTED else 1):
                 # Over real ground all of the field takes the vertical coefficient. A second pass gives the
                 # part normal to the plane of incidence what the horizontal one differs by.
+                dx, dy, dz = offset
                 if sideways:
-                    dx, dy, _ = offset
                     along = (dx * heading[1] - dy * heading[0]) * (dx * axis[1] - dy * axis[0])
                     along = along / (dx * dx + dy * dy + 1e-30)
                     across, weight = -axial * along * over_rho2, sideways_weight
                 elif whose == REFLECTED:
-                    vertical, horizontal = fresnel(constant, offset[2] / sqrt(_dot(offset, offset)))
+                    zenith = if_less(dx * dx + dy * dy, _OVERHEAD, 1.0, dz / sqrt(axial * axial + true_rho2))
+                    vertical, horizontal = fresnel(constant, zenith)
                     weight, sideways_weight = -vertical, horizontal + vertical
                 of_integral = along * (1.0 - 0.25 * b2) if straight is not None else along
 
@@ -119,6 +122,8 @@ def add_fields(
                     u, at_end = node * step - half - axial, node == 0 or node == last
                     if straight is not None and (not at_end or straight[2 * j + (node > 0)]):
                         fields = extended_node(u, rho2, along, across, step, b2, radius)
+                    elif straight is not None and any_less(true_rho2, rho2):
+                        fields = bent_node(u, rho2, along, across, step, of_integral, true_rho2)
                     else:
                         fields = thin_node(u, rho2, along, across, step, of_integral)
                     even, odd, of_current, of_slope = fields

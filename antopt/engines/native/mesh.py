@@ -14,7 +14,7 @@ from antopt.compiled import helper, kernel
 GROUNDED = -1
 HALF, RADIUS = 6, 7
 NO_KINKS = np.empty(0, np.int64)
-_JOIN = 1e-3  # Ends this close, in segment lengths, are joined.
+JOIN = 1e-3  # Ends this close, in segment lengths, are joined.
 
 
 class Mesh(NamedTuple):
@@ -47,7 +47,7 @@ def _mesh(wires: Floats, joined_to_ground: bool, kinks: Ints) -> tuple[Floats, I
     links = np.empty(2 * count, np.int64)
     nodes = np.empty((count + len(wires), 4))  # position and segment length
     node_ends = np.empty(count + len(wires), np.int64)
-    starts_run = np.empty(count, np.int64)
+    starts_run = np.empty(count + 1, np.int64)
 
     first = 0
     for w in range(len(wires)):
@@ -55,12 +55,6 @@ def _mesh(wires: Floats, joined_to_ground: bool, kinks: Ints) -> tuple[Floats, I
         x, y, z = wires[w, 0], wires[w, 1], wires[w, 2]
         dx, dy, dz = (wires[w, 3] - x) / n, (wires[w, 4] - y) / n, (wires[w, 5] - z) / n
         length = np.sqrt(dx * dx + dy * dy + dz * dz)
-        starts_grounded = joined_to_ground and abs(z) <= _JOIN * length
-        ends_grounded = joined_to_ground and abs(wires[w, 5]) <= _JOIN * length
-        if starts_grounded or ends_grounded:
-            z = 0.0 if starts_grounded else z
-            dz = ((0.0 if ends_grounded else wires[w, 5]) - z) / n
-            length = np.sqrt(dx * dx + dy * dy + dz * dz)
         for i in range(n):
             j = first + i
             segments[0, j], segments[3, j] = x + (i + 0.5) * dx, dx / length
@@ -75,18 +69,20 @@ def _mesh(wires: Floats, joined_to_ground: bool, kinks: Ints) -> tuple[Floats, I
             nodes[node, 3] = length
             node_ends[node] = 2 * (first + i) - (i == n)
         last_end = 2 * (first + n) - 1
-        links[2 * first] = GROUNDED if starts_grounded else 2 * first
-        links[last_end] = GROUNDED if ends_grounded else last_end
+        grounding = JOIN * length if joined_to_ground else -1.0
+        links[2 * first] = GROUNDED if abs(z) <= grounding else 2 * first
+        links[last_end] = GROUNDED if abs(wires[w, 5]) <= grounding else last_end
         first += n
     if len(wires) > 1:
         _join(nodes, node_ends, links)
+    _close_gaps(segments, links, starts_run)
 
     for j in kinks:
         starts_run[j] = 1
     runs = np.empty(count + 1, np.int64)
     found = 0
     for j in range(count):
-        if starts_run[j] or links[2 * j] != 2 * j - 1 or links[2 * j - 1] != 2 * j:
+        if j == 0 or not _is_inner(2 * j - 1, links, starts_run):
             runs[found] = j
             found += 1
     runs[found] = count
@@ -111,7 +107,7 @@ def _join(nodes: Floats, node_ends: Ints, links: Ints) -> None:
             slot = int((places[a] - low) * scale)
             chain[a], heads[slot] = heads[slot], a
     for a in range(count):
-        end, reach = node_ends[a], _JOIN * nodes[a, 3]
+        end, reach = node_ends[a], JOIN * nodes[a, 3]
         if links[end] == GROUNDED:
             continue
         lowest = int(max(0.0, (places[a] - reach - low) * scale))
@@ -127,6 +123,58 @@ def _join(nodes: Floats, node_ends: Ints, links: Ints) -> None:
                     if walker == end:
                         links[end], links[other] = links[other], links[end]
                 b = chain[b]
+
+
+@helper
+def _close_gaps(segments: Floats, links: Ints, starts_run: Ints) -> None:
+    """Move the ends of a junction to their mean, as NEC-2 does. Left open, a gap would act as a capacitor."""
+    for end in range(len(links)):
+        if links[end] == GROUNDED:
+            x, y, _ = _place(segments, end)
+            _move(segments, end, x, y, 0.0, starts_run)
+        elif links[end] > end and not _is_inner(end, links, starts_run):
+            x, y, z = _place(segments, end)
+            other, count = links[end], 1
+            while other != end:
+                dx, dy, dz = _place(segments, other)
+                x, y, z, other, count = x + dx, y + dy, z + dz, links[other], count + 1
+            for _ in range(count):
+                _move(segments, other, x / count, y / count, z / count, starts_run)
+                other = links[other]
+
+
+@helper
+def _is_inner(end: int, links: Ints, starts_run: Ints) -> bool:
+    """Whether this second end meets only the next segment of its wire."""
+    return end % 2 == 1 and links[end] == end + 1 and links[end + 1] == end and not starts_run[end // 2 + 1]
+
+
+@helper
+def _place(segments: Floats, end: int) -> tuple[float, float, float]:
+    j = end // 2
+    reach = side(end) * segments[HALF, j]
+    x, y = segments[0, j] + reach * segments[3, j], segments[1, j] + reach * segments[4, j]
+    return x, y, segments[2, j] + reach * segments[5, j]
+
+
+@helper
+def _move(segments: Floats, end: int, x: float, y: float, z: float, starts_run: Ints) -> None:
+    """Put a segment's end at a point. It then differs from its neighbours, and is a run of its own."""
+    j = end // 2
+    px, py, pz = _place(segments, end)
+    if abs(x - px) + abs(y - py) + abs(z - pz) > 1e-9 * segments[HALF, j]:
+        px, py, pz = _place(segments, end ^ 1)
+        half = 0.5 * np.sqrt((x - px) ** 2 + (y - py) ** 2 + (z - pz) ** 2)
+        scale = 0.5 * side(end) / half
+        segments[0, j], segments[1, j], segments[2, j] = 0.5 * (x + px), 0.5 * (y + py), 0.5 * (z + pz)
+        segments[3, j], segments[4, j], segments[5, j] = scale * (x - px), scale * (y - py), scale * (z - pz)
+        segments[HALF, j], starts_run[j], starts_run[j + 1] = half, 1, 1
+
+
+@helper
+def side(end: int) -> float:
+    """−1 for a segment's first end, +1 for its second."""
+    return 2.0 * (end & 1) - 1.0
 
 
 @kernel

@@ -13,7 +13,9 @@ from antopt.arrays import Bools, Complexes, Floats, Ints
 from antopt.compiled import helper, kernel
 from antopt.engines.native.mesh import wire_length
 
-_DECAY = 4.0  # The p·d that is asked for.
+# The p·d asked for, calibrated against the dense path on random arrays. A wire abreast of this one meets its
+# largest current and needs more, as does a short wire, whose radiation is small beside its near field.
+_DECAY, _DECAY_ABREAST = 4.6, 4.0
 _MOST_NODES = 16.0  # For closeness alone; a long wire may have more.
 _GRID = 2.0**-40  # Shapes are rounded to this many metres, so that equal parts compare equal.
 
@@ -31,7 +33,7 @@ class Partition(NamedTuple):
     ports: Bools
     """Whether any case applies a voltage to each segment."""
     parts: Ints
-    """Each part's first WIRE, SEGMENT and NODE, and its KIND: the first part that equals it. Then the totals."""
+    """Each part's first WIRE, SEGMENT and NODE, and its KIND (the first part like it); then the totals."""
 
 
 def partition(wires: Floats, k: float, volts: Complexes, loads: Complexes) -> Partition:
@@ -48,29 +50,32 @@ def _group(wires: Floats, k: float) -> tuple[Ints, Ints]:
     for w in range(count):
         parts[w] = w
         lengths[w] = wire_length(wires, w)
-    axes = np.empty((count, count))
-    too_close = np.cosh(_DECAY / _MOST_NODES)
+    needed = np.empty((count, count))
     for w in range(count):
+        decay = _DECAY + 1.5 * max(0.0, np.log(3.0 / (k * lengths[w])))
         for v in range(count):
-            axes[w, v] = _major_axis(wires, w, v, lengths[v]) / lengths[w]
-            if axes[w, v] < too_close and parts[w] != parts[v]:
+            one, two = _shortest_way(wires, w, v, lengths[v])
+            major = (one + two) / lengths[w]
+            abreast = np.sqrt(max(0.0, 1.0 - ((one - two) / lengths[w]) ** 2))
+            distance = np.log(major + np.sqrt(max(major * major - 1.0, 0.0)))
+            needed[w, v] = (decay + _DECAY_ABREAST * abreast) / max(distance, 1e-9)
+            if needed[w, v] > _MOST_NODES and parts[w] != parts[v]:
                 kept, dropped = min(parts[w], parts[v]), max(parts[w], parts[v])
                 for other in range(count):
                     if parts[other] == dropped:
                         parts[other] = kept
     for w in range(count):
-        nearest = 1e9
+        order = 0.75 * k * lengths[w] + 2.6  # For the waves along the wire, however far their source.
         for v in range(count):
             if parts[v] != parts[w]:
-                nearest = min(nearest, axes[w, v])
-        for_waves = 0.6 * k * lengths[w] + 3.0
-        orders[w] = int(np.ceil(max(for_waves, _DECAY / np.arccosh(nearest))))
+                order = max(order, needed[w, v])
+        orders[w] = int(np.ceil(order))
     return parts, orders
 
 
 @helper
-def _major_axis(wires: Floats, w: int, v: int, length: float) -> float:
-    """The shortest way from one end of wire w to the other that touches wire v."""
+def _shortest_way(wires: Floats, w: int, v: int, length: float) -> tuple[float, float]:
+    """The two legs of the shortest way from one end of wire w to the other that touches wire v."""
     sx, sy = (wires[v, 3] - wires[v, 0]) / length, (wires[v, 4] - wires[v, 1]) / length
     sz = (wires[v, 5] - wires[v, 2]) / length
     x, y, z = wires[w, 0] - wires[v, 0], wires[w, 1] - wires[v, 1], wires[w, 2] - wires[v, 2]
@@ -80,7 +85,7 @@ def _major_axis(wires: Floats, w: int, v: int, length: float) -> float:
     t2 = x * sx + y * sy + z * sz
     r2 = np.sqrt(max(x * x + y * y + z * z - t2 * t2, 0.0)) + 1e-30
     t = min(max(t1 + (t2 - t1) * r1 / (r1 + r2), 0.0), length)
-    return np.sqrt((t - t1) ** 2 + r1 * r1) + np.sqrt((t - t2) ** 2 + r2 * r2)
+    return np.sqrt((t - t1) ** 2 + r1 * r1), np.sqrt((t - t2) ** 2 + r2 * r2)
 
 
 @kernel

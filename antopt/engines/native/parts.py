@@ -68,7 +68,7 @@ def _lagrange(order: int, segments: int) -> tuple[Floats, Floats]:
 def _respond(part: Part) -> Complexes:
     """One row for a unit field at each node, then one for a volt across each port, flattened.
 
-    A row holds the point dipoles at the nodes that radiate as the currents do, then A, B and C of every segment.
+    A row holds the point dipoles at the nodes that radiate as the currents do, then each segment's A, B, C.
     """
     shape = np.frombuffer(part.shape).reshape(-1, 9)
     mesh = build_mesh(shape[:, :8].copy(), False, NO_KINKS)

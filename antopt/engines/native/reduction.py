@@ -16,6 +16,7 @@ from antopt.engines.native.blocks import blank
 from antopt.engines.native.dense import dense_cost, wavenumber
 from antopt.engines.native.fields import green
 from antopt.engines.native.lanes import WIDTH, if_less, load, load_complex, spread, store, subtract_product
+from antopt.engines.native.limits import check_matrix
 from antopt.engines.native.linear import solve_blocks
 from antopt.engines.native.mesh import wire_length
 from antopt.engines.native.partition import KIND, NODE, SEGMENT, WIRE, Partition
@@ -37,6 +38,7 @@ def reduction_cost(split: Partition) -> float:
 
 def reduced_currents(split: Partition, mhz: float, volts: Complexes, loads: Complexes) -> Complexes:
     """A, B and C on each segment, shape (cases, n, 3), for each row of `volts`."""
+    check_matrix(split.parts.item(-1, NODE))
     responses, offsets, total = [], [], 0
     for number, (a, b) in enumerate(pairwise(split.parts.tolist())):
         offsets.append(total if a[KIND] == number else offsets[a[KIND]])
