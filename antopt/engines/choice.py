@@ -8,6 +8,7 @@ from importlib import import_module
 from antopt.engines.solution import Solution
 from antopt.errors import InputError, unknown_name
 from antopt.nec_models.antenna import Antenna
+from antopt.nec_models.validation import validate
 
 ENGINES = ("auto", "native", "pynec")
 
@@ -35,6 +36,7 @@ def choose_engine(antenna: Antenna, engine: str = "auto") -> str:
 
 def simulate_band(antenna: Antenna, mhz: Sequence[float], engine: str = "auto") -> list[Solution]:
     """Solve an antenna at several frequencies, sharing the work that does not depend on frequency."""
+    validate(antenna)
     for frequency in mhz:
         if not 0 < frequency < math.inf:
             raise InputError(f"the frequency is {frequency} MHz. Give one above 0.")

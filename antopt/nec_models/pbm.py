@@ -1,6 +1,6 @@
 """The five benchmark antennas of Pantoja, Bretones and Martin (2007), as Formato (2010) builds them.
 
-Free space, lossless, one wavelength to the metre.
+Free space, lossless, one wavelength to the metre. The problems check that the variables are in their boxes.
 """
 
 import cmath
@@ -10,6 +10,7 @@ from functools import lru_cache
 from itertools import accumulate
 
 from antopt.nec_models.antenna import Antenna, Source, Wire
+from antopt.nec_models.validation import known_valid
 
 MHZ = 299.79564
 _RADIUS = 0.001
@@ -21,18 +22,18 @@ def dipole(length: float) -> Antenna:
     """PBM 1: a centre-fed dipole along z."""
     half = int(100 * length) // 2
     wire = Wire((0.0, 0.0, -length / 2), (0.0, 0.0, length / 2), _RADIUS, 2 * half + 1, 1)
-    return Antenna((wire,), (Source(1, half + 1),))
+    return _antenna((wire,), (Source(1, half + 1),))
 
 
 def uniform_array(spacing: float) -> Antenna:
     """PBM 2: ten half-wave dipoles along z, evenly spaced on the x axis and fed in phase."""
-    return Antenna(_upright_dipoles(((i - 4.5) * spacing, 0.0) for i in range(10)), _in_phase(10))
+    return _antenna(_upright_dipoles(((i - 4.5) * spacing, 0.0) for i in range(10)), _in_phase(10))
 
 
 def circular_array(beta: float) -> Antenna:
     """PBM 3: eight half-wave dipoles on the unit circle, with phases −cos(2πβi)."""
     phases = (-math.cos(2 * math.pi * beta * i) for i in range(8))
-    return Antenna(
+    return _antenna(
         _RING, tuple(Source(tag, _DIPOLE_FEED, cmath.rect(1, phase)) for tag, phase in enumerate(phases, 1))
     )
 
@@ -47,7 +48,7 @@ def vee_dipole(length: float, angle: float) -> Antenna:
         Wire((0.0, 0.0, gap), (x, 0.0, z), _RADIUS, segments, 2),
         Wire((0.0, 0.0, -gap), (x, 0.0, -z), _RADIUS, segments, 3),
     )
-    return Antenna(wires, (Source(1, 3),))
+    return _antenna(wires, (Source(1, 3),))
 
 
 def collinear_array(spacings: Sequence[float]) -> Antenna:
@@ -57,7 +58,11 @@ def collinear_array(spacings: Sequence[float]) -> Antenna:
         Wire((0.0, y - 0.25, 0.0), (0.0, y + 0.25, 0.0), _RADIUS, _DIPOLE_SEGMENTS, tag)
         for tag, y in enumerate(centres, 1)
     )
-    return Antenna(wires, _in_phase(len(wires)))
+    return _antenna(wires, _in_phase(len(wires)))
+
+
+def _antenna(wires: tuple[Wire, ...], sources: tuple[Source, ...]) -> Antenna:
+    return known_valid(Antenna(wires, sources))
 
 
 def _upright_dipoles(places: Iterable[tuple[float, float]]) -> tuple[Wire, ...]:
