@@ -115,7 +115,8 @@ def smith_figure(bands: Bands, z0: float = 50.0) -> Figure:
             **style,
         )
     best = min(solutions, key=lambda solution: feed.standing_wave_ratio(solution.impedance, z0))
-    ohms = f"{best.impedance.real:.4g} {'−' if best.impedance.imag < 0 else '+'} j{abs(best.impedance.imag):.4g} Ω"
+    r, x = best.impedance.real, best.impedance.imag
+    ohms = f"{r:.4g} {'−' if x < 0 else '+'} j{abs(x):.4g} Ω"
     heading(axes, f"Smith chart, centred on {z0:g} Ω", f"{ohms} at {best.mhz:g} MHz")
     legend_below(axes)
     return figure

@@ -37,16 +37,6 @@ def add_controls(context: Any, antenna: Antenna, mhz: float, kh: float | None, s
     _sources(context, antenna, stubs)
 
 
-def pattern_mode(ground: Ground | None) -> int:
-    """The RP card's first field, without which NEC leaves screens and cliffs out of the far field."""
-    if ground is None:
-        return 0
-    if ground.kind == "mininec":
-        return 3
-    cliff = 0 if ground.cliff is None else 3 if ground.cliff.circular else 2
-    return (cliff + 3 if cliff else 4) if ground.screen else cliff
-
-
 def add_geometry(context: Any, antenna: Antenna, mhz: float) -> dict[int, int]:
     """Add wires and patches. Returns the remote segment that drives each one with a current source."""
     geometry = context.get_geometry()
@@ -63,7 +53,7 @@ def add_geometry(context: Any, antenna: Antenna, mhz: float) -> dict[int, int]:
         geometry.arbitrary_shaped_patch(
             *map(float, (*patch.centre, patch.elevation, patch.azimuth, patch.area))
         )
-    context.geometry_complete(int(antenna.ground is not None and antenna.ground.joined))
+    context.geometry_complete(int(antenna.joined_at_zero))
     return stubs
 
 
@@ -99,11 +89,8 @@ def _load(context: Any, antenna: Antenna, load: Load) -> None:
     else:
         assert isinstance(load, RlcLoad)
         kind, values = load.parallel + 2 * load.per_metre, (load.ohms, load.henries, load.farads)
-    numbers = set((antenna.loaded_segments(load) + 1).tolist())
-    firsts = sorted(number for number in numbers if number - 1 not in numbers)
-    lasts = sorted(number for number in numbers if number + 1 not in numbers)
-    for first, last in zip(firsts, lasts, strict=True):
-        context.ld_card(kind, 0, first, last, *map(float, values))
+    for run in antenna.loaded_runs(load):
+        context.ld_card(kind, 0, run.start + 1, run.stop, *map(float, values))
 
 
 def _lines(context: Any, antenna: Antenna, stubs: dict[int, int]) -> None:

@@ -84,7 +84,7 @@ class Context:
     def _pattern(
         self, rows: int, columns: int, theta: float, phi: float, d_theta: float, d_phi: float, kind: int = 0
     ) -> Any:
-        mode = cards.pattern_mode(self._antenna.ground)
+        mode = self._antenna.ground.pattern_mode if self._antenna.ground else 0
         self._nec.rp_card(mode, rows, columns, 0, 0, kind, 0, theta, phi, d_theta, d_phi, 0.0, 0.0)
         self._patterns += 1
         self.pattern_bytes += _BYTES_A_PATTERN + _BYTES_A_DIRECTION * rows * columns

@@ -75,15 +75,6 @@ def solve(
     it. Timings pass `isolated=False`, which runs PyNEC in this process.
     """
     _require_pynec()
-    if not antenna.sources:
-        raise InputError("the antenna has no source. Give it one.")
-    for source in antenna.sources:
-        antenna.segment_index(source.tag, source.segment)
-    for line in antenna.lines:
-        antenna.segment_index(line.tag1, line.segment1)
-        antenna.segment_index(line.tag2, line.segment2)
-    for load in antenna.loads:
-        antenna.loaded_segments(load)
     return [PynecSolution(Job(uuid4().int, antenna, float(frequency), kh, isolated)) for frequency in mhz]
 
 

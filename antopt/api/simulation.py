@@ -1,0 +1,199 @@
+"""Simulate a deck over its frequencies, and check its model."""
+
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from antopt.engines.choice import choose_engine, simulate_band
+from antopt.engines.solution import Solution, decibels
+from antopt.errors import InputError
+from antopt.files import new_folder
+from antopt.metrics.checks import check_average_gain, check_feeds, source_wire
+from antopt.metrics.feed import feed_impedances, standing_wave_ratio
+from antopt.metrics.gain import gain_pattern
+from antopt.metrics.sphere import peak
+from antopt.metrics.table import Metric, get_metric
+from antopt.metrics.view import View
+from antopt.nec_models.antenna import Antenna
+from antopt.nec_models.checks import Finding, check_model
+from antopt.nec_models.decks.deck import Deck
+from antopt.nec_models.decks.pattern import PatternGrid, default_grid
+from antopt.nec_models.decks.reader import parse_deck, read_deck
+
+_USUAL_METRICS = ("front_to_back", "efficiency")
+_PAIRS_AT_ONCE = 1_000_000
+"""Frequencies are solved in groups of about this many pairs of segments, between reports of progress."""
+
+
+@dataclass(frozen=True)
+class Feed:
+    """One source: its wire's tag, its absolute segment number, ohms and SWR."""
+
+    tag: int
+    segment: int
+    r: float
+    x: float
+    swr: float
+
+
+@dataclass(frozen=True)
+class Row:
+    """The results at one frequency. The highest gain is that on the deck's pattern grid."""
+
+    mhz: float
+    sources: tuple[Feed, ...]
+    max_gain_dbi: float
+    max_gain_theta: float
+    max_gain_phi: float
+    metrics: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """A deck's results. `warnings` holds every doubt in words, those of the model `checks` included."""
+
+    antenna: Antenna
+    engine: str
+    z0: float
+    frequencies: tuple[Row, ...]
+    checks: tuple[Finding, ...]
+    warnings: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `antopt simulate --json` prints."""
+        checks = [
+            {"check": each.check, "severity": each.severity, "message": each.message, "lines": each.lines}
+            | {"tags": sorted({self.antenna.wires[wire].tag for wire in each.wires})}
+            for each in self.checks
+        ]
+        return {
+            "engine": self.engine,
+            "segments": self.antenna.segment_count,
+            "z0": self.z0,
+            "warnings": self.warnings,
+            "checks": checks,
+            "frequencies": [asdict(row) for row in self.frequencies],
+        }
+
+
+def simulate_deck(
+    deck: Deck | str | os.PathLike[str],
+    *,
+    mhz: float | Sequence[float] | None = None,
+    engine: str = "auto",
+    symbols: Mapping[str, float] | None = None,
+    z0: float | None = None,
+    direction: tuple[float, float] | None = None,
+    polarization: str = "total",
+    metrics: Sequence[str] = (),
+    out: str | os.PathLike[str] | None = None,
+    progress: Callable[[int, int, str], None] | None = None,
+) -> Simulation:
+    """Do what `antopt simulate` does. Frequencies and z0 are the deck's unless given.
+
+    `metrics` are taken towards `direction`, (theta, phi) in degrees, or else towards each frequency's
+    highest gain. `out` names a new folder for plots and data.
+    """
+    deck = deck if isinstance(deck, Deck) else read_deck(deck)
+    if symbols:  # Read again, since the frequencies and the pattern may follow a symbol too.
+        deck = parse_deck(deck.with_values(**symbols), deck.name, max_segments=deck.max_segments)
+    antenna = deck.antenna()
+    band = np.ravel(deck.frequencies if mhz is None else mhz).astype(float).tolist()
+    view = View(*(direction or (90.0, 0.0)), deck.z0 if z0 is None else z0, polarization)
+    aimed = view if direction else None
+    names = [*(["gain"] if direction or polarization != "total" else []), *_USUAL_METRICS, *metrics]
+    wanted = [get_metric(name) for name in dict.fromkeys(names)]
+    engine, findings = choose_engine(antenna, engine), check_model(antenna, band)
+    grid = deck.pattern or default_grid(antenna.ground is not None)
+    folder = None if out is None else new_folder(out)
+
+    rows, kept, doubts, ends = [], [], list(deck.warnings), (min(band), max(band))
+    for solution in _solutions(deck, band, engine, findings):
+        rows.append(_row(solution, grid, view, aimed, wanted))
+        doubts += solution.warnings
+        findings += check_feeds(solution) + (check_average_gain(solution) if solution.mhz in ends else [])
+        if folder:
+            peak(solution, View())  # For the plot of gain, while PyNEC still holds this frequency.
+            kept.append(solution)
+        if progress:
+            progress(len(rows), len(band), f"{solution.mhz:g} MHz")
+    checks = _first_of_each_kind(findings)
+    doubts += [f"model {'error' if each.severity == 'error' else 'check'}: {each}" for each in checks]
+    simulation = Simulation(antenna, engine, view.z0, tuple(rows), checks, tuple(dict.fromkeys(doubts)))
+    if folder:
+        _write(folder, simulation, kept, grid, view, aimed, deck.comments)
+    return simulation
+
+
+def _solutions(deck: Deck, band: list[float], engine: str, findings: list[Finding]) -> Iterator[Solution]:
+    antenna = deck.antenna()
+    group = 1 if engine == "pynec" else min(32, 1 + _PAIRS_AT_ONCE // antenna.segment_count**2)
+    try:
+        for first in range(0, len(band), group):
+            yield from simulate_band(antenna, band[first : first + group], engine)
+    except InputError as error:
+        clue = next((f" The model checks found: {each}" for each in findings if each.severity == "error"), "")
+        raise type(error)(f"{deck.name}: {error}{clue}") from None
+
+
+def _row(solution: Solution, grid: PatternGrid, view: View, aimed: View | None, wanted: list[Metric]) -> Row:
+    antenna = solution.antenna
+    feeds = tuple(
+        Feed(
+            antenna.wires[source_wire(antenna, source)].tag,
+            antenna.segment_index(source.tag, source.segment) + 1,
+            ohms.real,
+            ohms.imag,
+            standing_wave_ratio(ohms, view.z0),
+        )
+        for source, ohms in zip(antenna.sources, feed_impedances(solution), strict=True)
+    )
+    gains = gain_pattern(solution, grid.theta, grid.phi[:, None])
+    column, row = np.unravel_index(np.argmax(gains >= gains.max() * (1 - 1e-6)), gains.shape)
+    theta, phi = round(float(grid.theta[row]), 9), round(float(grid.phi[column]), 9)
+    view = aimed or replace(view, theta=theta, phi=phi)
+    values = {metric.name: metric.compute(solution, view) for metric in wanted}
+    return Row(solution.mhz, feeds, decibels(float(gains.max())), theta, phi, values)
+
+
+def _first_of_each_kind(findings: list[Finding]) -> tuple[Finding, ...]:
+    """Errors first. A sweep would repeat the checks of a solution at every frequency."""
+    kinds: dict[tuple[str, str], Finding] = {}
+    for finding in findings:
+        kinds.setdefault((finding.check, finding.severity), finding)
+    return tuple(sorted(kinds.values(), key=lambda finding: finding.severity != "error"))
+
+
+def _write(
+    folder: Path,
+    simulation: Simulation,
+    solutions: list[Solution],
+    grid: PatternGrid,
+    view: View,
+    aimed: View | None,
+    comments: Sequence[str],
+) -> None:
+    from antopt.files import to_json, write_whole
+    from antopt.nec_models.decks.writer import write_deck
+    from antopt.reports.simulation import data_files, figure_files
+    from antopt.reports.tables import to_csv
+
+    rows = [
+        {"mhz": row.mhz, **asdict(feed)}
+        | {name: getattr(row, name) for name in ("max_gain_dbi", "max_gain_theta", "max_gain_phi")}
+        | {name: value for name, value in row.metrics.items() if not hasattr(feed, name)}
+        for row in simulation.frequencies
+        for feed in row.sources
+    ]
+    band = [row.mhz for row in simulation.frequencies]
+    write_whole(folder / "results.json", to_json({"format": 1} | simulation.to_dict()) + "\n")
+    write_whole(folder / "results.csv", to_csv(list(rows[0]), (row.values() for row in rows)))
+    write_whole(folder / "model.nec", write_deck(simulation.antenna, band, pattern=grid, comments=comments))
+    solutions = sorted(solutions, key=lambda solution: solution.mhz)
+    for files in (data_files(solutions, view.z0), figure_files(solutions, view, aimed is not None)):
+        for name, content in files:
+            write_whole(folder / name, content)

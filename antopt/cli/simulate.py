@@ -1,0 +1,140 @@
+"""antopt simulate: the impedance and gain of a deck at each frequency."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from antopt.cli.common import Engine, Json, Out, parse_mhz, parse_numbers, parse_settings
+from antopt.cli.output import note, print_json, print_table, progress_bar, warn
+from antopt.errors import InputError
+
+if TYPE_CHECKING:
+    from antopt.api.simulation import Simulation
+
+_GROUNDS = {
+    "perfect": "over perfect ground",
+    "reflection": "over real ground (reflection coefficients)",
+    "sommerfeld": "over real ground (Sommerfeld)",
+    "mininec": "over MININEC ground",
+}
+_SHORT_NAMES = {"front_to_back": "F/B", "front_to_rear": "F/R"}
+
+
+def command(
+    deck: Annotated[Path, typer.Argument(metavar="DECK", help="A NEC-2, 4nec2 or xnec2c file.")],
+    mhz: Annotated[
+        str | None,
+        typer.Option("--mhz", metavar="F|LO:HI:POINTS", help="The frequencies.", show_default="the deck's"),
+    ] = None,
+    engine: Engine = "auto",
+    symbols: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="SYMBOL=VALUE", help="A new value for an SY symbol; may be repeated."),
+    ] = None,
+    z0: Annotated[
+        float | None,
+        typer.Option("--z0", metavar="OHMS", help="The reference for SWR.", show_default="the deck's, or 50"),
+    ] = None,
+    metrics: Annotated[
+        list[str] | None,
+        typer.Option("--metric", metavar="NAME,NAME", help="More columns, such as beamwidth,takeoff_angle."),
+    ] = None,
+    direction: Annotated[
+        str | None,
+        typer.Option(
+            "--direction",
+            metavar="THETA,PHI",
+            help="Where metrics look, in degrees.",
+            show_default="at most gain",
+        ),
+    ] = None,
+    polarization: Annotated[
+        str, typer.Option("--polarization", metavar="NAME", help="total, horizontal, vertical, rhcp or lhcp.")
+    ] = "total",
+    max_segments: Annotated[
+        int, typer.Option("--max-segments", metavar="N", help="Refuse a larger model.")
+    ] = 10_000,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Solve a NEC deck: impedance, SWR and gain at each frequency, model checks, and plots with --out."""
+    band = None if mhz is None else parse_mhz(mhz)
+    values = {
+        name: _numbers(text, f"--set {name}", "VALUE")[0] for name, text in parse_settings(symbols).items()
+    }
+    angles = None if direction is None else _numbers(direction, "--direction", "THETA,PHI")
+
+    from antopt.nec_models.decks.reader import read_deck
+
+    model = read_deck(deck, max_segments=max_segments)
+
+    from antopt.api.simulation import simulate_deck
+
+    with progress_bar("Solving") as progress:
+        simulation = simulate_deck(
+            model,
+            mhz=band,
+            engine=engine,
+            symbols=values,
+            z0=z0,
+            direction=(angles[0], angles[1]) if angles else None,
+            polarization=polarization,
+            metrics=[name.strip() for names in metrics or () for name in names.split(",")],
+            out=out,
+            progress=progress,
+        )
+    if as_json:
+        print_json(simulation.to_dict())
+    else:
+        _print(deck.name, simulation)
+    for warning in simulation.warnings:
+        warn(warning)
+    if out:
+        hint = (
+            " For curves over frequency, add --mhz LO:HI:POINTS." if len(simulation.frequencies) == 1 else ""
+        )
+        note(f"Plots and data are in {out}.{hint}")
+
+
+def _numbers(text: str, flag: str, form: str) -> list[float]:
+    numbers = parse_numbers(text, flag)
+    if len(numbers) != len(form.split(",")):
+        raise InputError(f"{flag} {text} does not have the form {form}. Use a point for decimals.")
+    return numbers
+
+
+def _print(name: str, simulation: "Simulation") -> None:
+    from antopt.metrics.table import METRICS
+
+    antenna, several = simulation.antenna, len(simulation.antenna.sources) > 1
+    metrics = [METRICS[metric] for metric in simulation.frequencies[0].metrics]
+    columns = ["MHz", *(["tag", "segment"] if several else []), "R (ohm)", "X (ohm)", "SWR"]
+    columns += ["max gain (dBi)", "theta", "phi"]
+    for metric in metrics:
+        unit = {"°": "deg", "Ω": "ohm"}.get(metric.unit, metric.unit)
+        columns.append(_SHORT_NAMES.get(metric.name, metric.name) + (f" ({unit})" if unit else ""))
+    rows = []
+    for row in simulation.frequencies:
+        pattern = [_fixed(row.max_gain_dbi), f"{row.max_gain_theta:g}", f"{row.max_gain_phi:g}"]
+        pattern += [_fixed(row.metrics[metric.name], 2 if metric.unit else 3) for metric in metrics]
+        for number, feed in enumerate(row.sources):
+            cells = [
+                *([feed.tag, feed.segment] if several else []),
+                *map(_ohms, (feed.r, feed.x)),
+                _fixed(feed.swr),
+            ]
+            rows.append(
+                ["", *cells, *[""] * len(pattern)] if number else [f"{row.mhz:.8g}", *cells, *pattern]
+            )
+    place = _GROUNDS[antenna.ground.kind] if antenna.ground else "in free space"
+    facts = f"{antenna.segment_count} segments {place}, {simulation.engine} engine, z0 {simulation.z0:g} ohm"
+    print_table(columns, rows, f"{name}: {facts}")
+
+
+def _fixed(value: float, decimals: int = 2) -> str:
+    return f"{value:z.{decimals}f}" if abs(value) < 1e5 else f"{value:.3g}"
+
+
+def _ohms(value: float) -> str:
+    return _fixed(value) if abs(value) >= 1 else f"{value:.3g}"

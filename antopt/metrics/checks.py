@@ -1,0 +1,116 @@
+"""The model checks that need a solution: average gain, and negative feed resistance."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from antopt.engines.choice import simulate
+from antopt.engines.solution import Solution, decibels
+from antopt.errors import SolverError
+from antopt.metrics.feed import efficiency, feed_impedances
+from antopt.metrics.sphere import radiated_share
+from antopt.metrics.view import View
+from antopt.nec_models.antenna import Antenna, Ground, ImpedanceLoad, Load, RlcLoad, Source
+from antopt.nec_models.checks import Finding
+from antopt.nec_models.inspection import JOIN
+
+SOUND_AVERAGE_GAIN = (0.95, 1.05)
+USABLE_AVERAGE_GAIN = (0.8, 1.2)
+_NEARLY_LOSSLESS = 0.98
+
+
+def check_solution(solution: Solution) -> list[Finding]:
+    """What a solution shows to be wrong with its model."""
+    return check_feeds(solution) + check_average_gain(solution)
+
+
+def check_feeds(solution: Solution) -> list[Finding]:
+    """An error if power flows out of the antenna. One of several sources may truly take some."""
+    ohms = [impedance.real for impedance in feed_impedances(solution)]
+    wrong = [source for source, r in zip(solution.antenna.sources, ohms, strict=True) if r < 0]
+    if not wrong:
+        return []
+    fault = f"the feed resistance is {min(ohms):.3g} ohms at {solution.mhz:g} MHz"
+    if solution.input_power > 0:
+        text = f"{fault}: this source takes power from the others. Check the phases, if that is not meant."
+        return [_at_sources(solution.antenna, wrong, "negative-resistance", "warning", text)]
+    text = (
+        f"{fault}, so neither it nor the gain is right. Look for wires that overlap, or are short and thick."
+    )
+    return [_at_sources(solution.antenna, wrong, "negative-resistance", "error", text)]
+
+
+def check_average_gain(solution: Solution) -> list[Finding]:
+    antenna = solution.antenna
+    if solution.input_power < 0:  # That is for `check_feeds` to report.
+        return []
+    try:
+        average = lossless_average_gain(solution)
+    except SolverError:
+        average = 0.0
+    if SOUND_AVERAGE_GAIN[0] <= average <= SOUND_AVERAGE_GAIN[1]:
+        return []
+    usable = USABLE_AVERAGE_GAIN[0] <= average <= USABLE_AVERAGE_GAIN[1]
+    low, high = SOUND_AVERAGE_GAIN if usable else USABLE_AVERAGE_GAIN
+    size = f"about {abs(decibels(average)):.2g} dB too {'high' if average > 1 else 'low'}"
+    text = (
+        f"the average gain without losses is {average:.3g} at {solution.mhz:g} MHz, "
+        f"outside {low:g} to {high:g}, so gains may be {size if average > 0 else 'far off'}. "
+        "Give the source a straight run of segments of like length and radius."
+    )
+    return [
+        _at_sources(antenna, list(antenna.sources), "average-gain", "warning" if usable else "error", text)
+    ]
+
+
+def lossless_average_gain(solution: Solution) -> float:
+    """Power radiated over power fed in, once nothing absorbs any: 1 for a sound model over any ground.
+
+    A model with real ground, or with more than slight losses, is solved again without them. The power that
+    networks still take is counted as radiated.
+    """
+    antenna = solution.antenna
+    ground = _lossless_ground(antenna)
+    if ground != antenna.ground or (antenna.loads and efficiency(solution, View()) < _NEARLY_LOSSLESS):
+        lossless = replace(antenna, loads=tuple(_reactances(antenna.loads)), ground=ground)
+        solution = simulate(lossless, solution.mhz, solution.engine)
+    if not solution.input_power > 0:
+        return 0.0
+    return radiated_share(solution) + solution.loss_power / solution.input_power
+
+
+def _lossless_ground(antenna: Antenna) -> Ground | None:
+    """Perfect ground where the model needs one, or else none: low wires would hardly radiate over it."""
+    ground, table = antenna.ground, antenna.wire_table
+    if ground is None or (ground.kind == "perfect" and not ground.cliff):
+        return ground
+    steps = np.linalg.norm(table[:, 3:6] - table[:, :3], axis=1) / table[:, 7]
+    touching = (np.abs(table[:, [2, 5]]).min(axis=1) <= JOIN * steps).any()
+    return Ground(joined=ground.joined) if touching or ground.kind in ("perfect", "mininec") else None
+
+
+def _reactances(loads: tuple[Load, ...]) -> Iterator[Load]:
+    for load in loads:
+        if isinstance(load, ImpedanceLoad):
+            yield replace(load, ohms=1j * load.ohms.imag)
+        elif isinstance(load, RlcLoad) and (load.henries or load.farads):
+            yield replace(load, ohms=0.0)
+
+
+def source_wire(antenna: Antenna, source: Source) -> int:
+    """The position in `antenna.wires` of the wire that holds a source."""
+    index = antenna.segment_index(source.tag, source.segment)
+    return int(np.searchsorted(np.cumsum(antenna.wire_table[:, 7]), index, side="right"))
+
+
+def _at_sources(
+    antenna: Antenna, sources: list[Source], check: str, severity: Literal["warning", "error"], text: str
+) -> Finding:
+    wires = [source_wire(antenna, source) for source in sources]
+    tag, line = antenna.wires[wires[0]].tag, sources[0].line
+    place = f"source on {f'tag {tag}' if tag else f'wire {wires[0] + 1}'}{f' (line {line})' if line else ''}"
+    others = f" and {len(sources) - 1} more" if len(sources) > 1 else ""
+    lines = tuple(sorted({source.line for source in sources} - {0}))
+    return Finding(check, severity, f"{place}{others}: {text}", tuple(sorted(set(wires))), lines)

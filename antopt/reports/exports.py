@@ -1,0 +1,42 @@
+"""Solutions as data for other programs: CSV and Touchstone."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from antopt.engines.solution import Solution, decibels
+from antopt.metrics.gain import gain_pattern
+from antopt.metrics.view import POLARIZATIONS
+from antopt.nec_models.decks.pattern import PatternGrid
+from antopt.reports.tables import to_csv
+
+
+def pattern_csv(solution: Solution, grid: PatternGrid) -> str:
+    """Gain in each polarization, one row a direction."""
+    phi, theta = (angles.ravel() for angles in np.meshgrid(grid.phi, grid.theta, indexing="ij"))
+    gains = [decibels(gain_pattern(solution, theta, phi, name)).round(4) for name in POLARIZATIONS]
+    rows = np.column_stack([np.full(len(theta), solution.mhz), theta.round(9), phi.round(9), *gains])
+    return to_csv(
+        ["mhz", "theta", "phi", *(f"{name}_dbi" for name in POLARIZATIONS)], map(np.ndarray.tolist, rows)
+    )
+
+
+def currents_csv(solution: Solution) -> str:
+    """The peak current at the centre of each segment."""
+    antenna = solution.antenna
+    tags = [wire.tag for wire in antenna.wires for _ in range(wire.segments)]
+    centres = np.mean(antenna.segment_ends(), axis=0).round(12) + 0.0
+    values = np.column_stack([centres, np.abs(solution.currents), np.angle(solution.currents, deg=True)])
+    rows = ([solution.mhz, number, tags[number - 1], *row] for number, row in enumerate(values.tolist(), 1))
+    return to_csv(["mhz", "segment", "tag", "x_m", "y_m", "z_m", "amperes", "phase_deg"], rows)
+
+
+def touchstone(solutions: Sequence[Solution], z0: float = 50.0, source: int = 0) -> str:
+    """A one-port file (.s1p) of the reflection at one source, with all sources driven."""
+    import skrf
+
+    by_frequency = dict(sorted({solution.mhz: solution.impedances[source] for solution in solutions}.items()))
+    ohms = np.array(list(by_frequency.values()))
+    frequency = skrf.Frequency.from_f(list(by_frequency), unit="MHz")
+    network = skrf.Network(frequency=frequency, s=(ohms - z0) / (ohms + z0), z0=z0, name="feed")
+    return str(network.write_touchstone(return_string=True, skrf_comment=False, format_spec_freq="{:.12g}"))

@@ -1,0 +1,37 @@
+"""The plots and data files of a simulated band. Those of one frequency take the middle one."""
+
+from collections.abc import Iterator, Sequence
+
+from antopt.engines.solution import Solution
+from antopt.metrics.view import View
+from antopt.nec_models.decks.pattern import default_grid
+from antopt.reports import band, exports, patterns
+from antopt.reports.geometry import geometry_figure
+from antopt.reports.style import png
+
+
+def data_files(solutions: Sequence[Solution], z0: float) -> Iterator[tuple[str, str]]:
+    """Each file's name and text."""
+    middle = _middle(solutions)
+    yield "pattern.csv", exports.pattern_csv(middle, default_grid(middle.antenna.ground is not None))
+    yield "currents.csv", exports.currents_csv(middle)
+    for source in range(len(middle.antenna.sources)):
+        yield f"feed-{source + 1}.s1p" if source else "feed.s1p", exports.touchstone(solutions, z0, source)
+
+
+def figure_files(solutions: Sequence[Solution], view: View, aimed: bool) -> Iterator[tuple[str, bytes]]:
+    """Each picture's name and bytes. Unless `aimed` along the view, cuts and gain follow the peak."""
+    middle, bands = _middle(solutions), {"": solutions}
+    through = view if aimed else patterns.peak_view(middle, view)
+    yield "geometry.png", png(geometry_figure(middle))
+    yield "azimuth.png", png(patterns.azimuth_figure({"": middle}, through))
+    yield "elevation.png", png(patterns.elevation_figure({"": middle}, through))
+    yield "pattern-3d.png", png(patterns.pattern_3d_figure(middle))
+    yield "swr.png", png(band.swr_figure(bands, view.z0))
+    yield "gain.png", png(band.gain_figure(bands, view if aimed else None))
+    yield "impedance.png", png(band.impedance_figure(bands))
+    yield "smith.png", png(band.smith_figure(bands, view.z0))
+
+
+def _middle(solutions: Sequence[Solution]) -> Solution:
+    return solutions[(len(solutions) - 1) // 2]
