@@ -57,7 +57,7 @@ def residual(matrix: Floats, x: Complexes, right: Complexes) -> Complexes:
     return result
 
 
-@kernel
+@helper
 def factor(matrix: Floats) -> Floats:
     """Crout's LU by blocks, without pivoting. L's diagonal blocks are stored as minus their inverses."""
     count = len(matrix)
@@ -117,7 +117,7 @@ def _invert(lu: Floats, block: int) -> None:
         store(lu, (block, top + lane), swept)
 
 
-@kernel
+@helper
 def substitute(lu: Floats, right: Complexes) -> Complexes:
     """The solution from `factor`, one row a case."""
     count, size = len(lu), right.shape[1]
@@ -147,18 +147,3 @@ def _apply(lu: Floats, x: Floats, down: int, start: int, stop: int, kept: float)
             a = subtract_product(a, load_complex(lu, (down, j)), _entry(x, block, 0, lane))
             b = subtract_product(b, load_complex(lu, (down, j + 1)), _entry(x, block, 0, lane + 1))
     store(x, (down,), a + b)
-
-
-@kernel
-def correct(x: Complexes, correction: Complexes) -> float:
-    """Add the correction to x, and return its largest size relative to x over the cases."""
-    worst = 0.0
-    for case in range(len(x)):
-        change, size = 0.0, 1e-300
-        for i in range(x.shape[1]):
-            x[case, i] += correction[case, i]
-            change += correction[case, i].real ** 2 + correction[case, i].imag ** 2
-            size += x[case, i].real ** 2 + x[case, i].imag ** 2
-        if not change / size <= worst:
-            worst = change / size
-    return np.sqrt(worst)

@@ -98,6 +98,8 @@ def add_fields(
                 if sideways:
                     along = (dx * heading[1] - dy * heading[0]) * (dx * axis[1] - dy * axis[0])
                     along = along / (dx * dx + dy * dy + 1e-30)
+                    if not any_less(-absolute(along), 0.0):
+                        break
                     across, weight = -axial * along * over_rho2, sideways_weight
                 elif whose == REFLECTED:
                     zenith = if_less(dx * dx + dy * dy, _OVERHEAD, 1.0, dz / sqrt(axial * axial + true_rho2))

@@ -65,7 +65,7 @@ def _group(wires: Floats, k: float) -> tuple[Ints, Ints]:
                     if parts[other] == dropped:
                         parts[other] = kept
     for w in range(count):
-        order = 0.75 * k * lengths[w] + 2.6  # For the waves along the wire, however far their source.
+        order = 0.75 * k * lengths[w] + 1.6  # For the waves along the wire, however far their source.
         for v in range(count):
             if parts[v] != parts[w]:
                 order = max(order, needed[w, v])
