@@ -23,6 +23,7 @@ from antopt.nec_models.antenna import Antenna, Source, Wire
 from antopt.nec_models.decks.reader import parse_deck
 
 REPEATS = 3
+PEER_PYTHON = "3.12"  # momwire's deck reader does not import on 3.11.
 
 PYNEC = """
 import PyNEC
@@ -101,9 +102,13 @@ def nec2c(text):
 
 
 def in_environment(package, program, decks):
-    command = ["uv", "run", "--quiet", "--no-project", "--isolated", "--with", package, "python", "-c"]
+    command = ["uv", "run", "-q", "--no-project", "--isolated", "--python", PEER_PYTHON, "--with", package]
     done = subprocess.run(
-        [*command, program + TIMER], input=json.dumps(decks), text=True, stdout=subprocess.PIPE, check=True
+        [*command, "python", "-c", program + TIMER],
+        input=json.dumps(decks),
+        text=True,
+        stdout=subprocess.PIPE,
+        check=True,
     )
     return json.loads(done.stdout.splitlines()[-1])
 
