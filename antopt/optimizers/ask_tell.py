@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from antopt.arrays import Floats
 from antopt.errors import InputError
-from antopt.optimizers.functions import as_numbers, read_space, read_start
+from antopt.optimizers.functions import as_margins, as_numbers, read_space, read_start
 from antopt.optimizers.interface import Method
 from antopt.optimizers.registry import DEFAULT, get_method
 from antopt.optimizers.result import Result
@@ -95,7 +95,7 @@ class AskTell:
 def _rows(given: ArrayLike | None, count: int, name: str) -> Floats | None:
     if given is None:
         return None
-    table = as_numbers(given, f"the {name}")
+    table = as_margins(given, f"the {name}")
     if table.shape[:1] != (count,) and (count > 1 or table.ndim > 1):
         raise InputError(f"the {name} have shape {table.shape} for {count} values. Give one row a point.")
     return table.reshape(count, -1)

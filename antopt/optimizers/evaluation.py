@@ -109,7 +109,7 @@ class Evaluator(ExitStack):
 def _timed(evaluate: Callable[[Floats], Responses], points: Floats) -> tuple[Responses, float]:
     began = time.perf_counter()
     responses = evaluate(points.copy())
-    if np.shape(responses.objective) != (len(points),):
+    if responses.objective.shape != (len(points),):
         raise ValueError(f"{len(points)} points got objectives of shape {np.shape(responses.objective)}.")
     return responses, time.perf_counter() - began
 

@@ -51,6 +51,14 @@ def as_numbers(value: Any, name: str) -> Floats:
     return array.astype(float)
 
 
+def as_margins(value: Any, name: str) -> Floats:
+    """A constraint's values. `x[0] < 1` would be read the wrong way round, True being above 0."""
+    numbers = as_numbers(value, name)
+    if np.asarray(value).dtype.kind == "b":
+        raise InputError(f"{name} must be numbers, not True or False. For x[0] <= 1, give x[0] - 1.")
+    return numbers
+
+
 @dataclass(frozen=True)
 class Limit:
     """low <= fun(x, *args) <= high; an equality wherever the two are the same."""
@@ -141,7 +149,7 @@ class Functions:
 
     @staticmethod
     def _limited(limit: Limit, x: Floats) -> Floats:
-        return as_numbers(limit.fun(x.copy(), *limit.args), "what a constraint returns")
+        return as_margins(limit.fun(x.copy(), *limit.args), "what a constraint returns")
 
     def _responses(self, values: Floats, tables: list[Floats]) -> Responses:
         if not tables:

@@ -96,8 +96,11 @@ class Method(ABC):
     constraints: Literal["rules", "penalty", "quadratic"] = setting(
         "rules", "how constraints enter the merit: feasibility rules, or a linear or quadratic penalty"
     )
-    penalty: float = setting(
-        10.0, "the penalty for a typical violation, in typical spreads of the objective", low=0, high=1e30
+    penalty: float | None = setting(
+        None,
+        "the cost of a typical violation, in spreads of the objective; by default 100 (quadratic: 1e9)",
+        low=0,
+        high=1e30,
     )
 
     def __post_init__(self) -> None:

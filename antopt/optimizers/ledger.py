@@ -33,22 +33,20 @@ class Ledger:
         """
         seen = raw if self._task.noise is None else self._with_noise(raw)
         objective, violation = assess(seen, self.sign, self._task.equality_tolerance)
-        count = len(objective)
-        least, lowest = self._best
-        for row in np.flatnonzero((violation < least) | ((violation == least) & (objective < lowest))):
-            rank = (float(violation[row]), float(objective[row]))
-            if rank >= self._best:
-                continue
-            entry = Improvement(self.used + int(row) + 1, rank[1] * self.sign, rank[0], points[row].copy())
-            self._best, self.best_responses = rank, seen[row : row + 1]
-            self.history.append(entry)
-            # A lucky draw of noise is no hit: the best point must reach the target without it.
-            if rank[0] == 0 and raw.objective[row] * self.sign <= self._target:
-                self.on_target, count = True, int(row) + 1
-                seen, objective, violation = seen[:count], objective[:count], violation[:count]
-                break
-        self.used += count
-        self.failures += int(np.count_nonzero(objective == np.inf))
+        values = objective.tolist()
+        for row, rank in enumerate(zip(violation.tolist(), values, strict=True)):
+            if rank < self._best:
+                self._best, self.best_responses = rank, seen[row : row + 1]
+                self.history.append(
+                    Improvement(self.used + row + 1, rank[1] * self.sign, rank[0], points[row].copy())
+                )
+                # A lucky draw of noise is no hit: the best point must reach the target without it.
+                if rank[0] == 0 and raw.objective[row] * self.sign <= self._target:
+                    self.on_target, values = True, values[: row + 1]
+                    seen, objective, violation = seen[: row + 1], objective[: row + 1], violation[: row + 1]
+                    break
+        self.used += len(values)
+        self.failures += values.count(np.inf)
         return seen, objective, violation
 
     def _with_noise(self, raw: Responses) -> Responses:

@@ -6,7 +6,7 @@ whole run and keep the objective's magnitude, which methods that subtract merits
 
 - rules (Deb 2000): a feasible point beats an infeasible one; feasible points rank by objective and the
   others by violation. Feasible merits lie below a ceiling, and infeasible ones above it.
-- penalty, quadratic (Yang 2010, chapter 3): the objective plus a weight times the violations or their
+- penalty, quadratic (Yang 2010, section 4.2): the objective plus a weight times the violations or their
   squares. A linear penalty with enough weight has the constrained optimum as its minimum.
 """
 
@@ -18,6 +18,7 @@ from antopt.optimizers.task import Responses
 
 LARGEST = FAILED / 10
 FEWEST_FOR_A_SCALE = 4
+USUAL_PENALTY = {"penalty": 100.0, "quadratic": 1e9}
 
 
 def excess(responses: Responses, tolerance: float) -> Floats | None:
@@ -36,14 +37,16 @@ def assess(responses: Responses, sign: float, tolerance: float) -> tuple[Floats,
     """The objective to minimize and the violation. Both are +inf where either is not finite."""
     objective = responses.objective * sign
     missed = excess(responses, tolerance)
-    if missed is None:
-        violation, sound = np.zeros(len(objective)), np.isfinite(objective)
-    else:
-        violation = missed.sum(axis=1)
-        sound = np.isfinite(objective) & np.isfinite(violation)
-    if not sound.all():
-        objective[~sound] = violation[~sound] = np.inf
+    violation = np.zeros(len(objective)) if missed is None else missed.sum(axis=1)
+    if not (_moderate(objective) and (missed is None or _moderate(violation))):
+        failed = ~(np.isfinite(objective) & np.isfinite(violation))
+        objective[failed] = violation[failed] = np.inf
     return objective, violation
+
+
+def _moderate(values: Floats) -> bool:
+    """True if none is NaN, infinite or huge. On a small batch, plain Python is far quicker than numpy."""
+    return sum(map(abs, values.tolist())) < LARGEST
 
 
 class Judge:
@@ -57,15 +60,15 @@ class Judge:
     def outcomes(
         self, points: Floats, responses: Responses, objective: Floats, violation: Floats
     ) -> Outcomes:
-        failed = np.isinf(objective)
-        merit = np.minimum(np.maximum(objective, -LARGEST), LARGEST)
+        failed, merit = np.isinf(objective), objective.copy()
         missed = excess(responses, self._tolerance)
-        if missed is not None and not failed.all():
-            missed = np.minimum(missed, LARGEST)
-            if self._scales is None:
-                self._calibrate(merit[~failed], responses, failed)
-            merit = np.minimum(self._constrained(merit, missed, violation), LARGEST)
-        merit[failed] = FAILED
+        if missed is not None or not _moderate(objective):
+            merit = np.minimum(np.maximum(objective, -LARGEST), LARGEST)
+            if missed is not None and np.count_nonzero(failed) < len(failed):
+                if self._scales is None:
+                    self._calibrate(merit[~failed], responses, failed)
+                merit = np.minimum(self._constrained(merit, np.minimum(missed, LARGEST), violation), LARGEST)
+            merit[failed] = FAILED
         column, nothing = objective[:, None], np.empty((len(points), 0))
         parts = None if responses.parts is None else responses.parts * self._sign
         return Outcomes(
@@ -100,7 +103,10 @@ class Judge:
             return np.where(violation > 0, infeasible, feasible)
         if self._method.constraints == "quadratic":
             scaled = np.minimum(scaled * scaled, LARGEST)
-        return objective + self._method.penalty * self._spread * scaled.sum(axis=1)
+        weight = (
+            USUAL_PENALTY[self._method.constraints] if self._method.penalty is None else self._method.penalty
+        )
+        return objective + weight * self._spread * scaled.sum(axis=1)
 
 
 def _without_nan(table: Floats | None, failed: np.ndarray, absent: Floats) -> Floats:

@@ -36,7 +36,7 @@ class Population:
 
     def fittest(self, count: int) -> "Population":
         """The best `count` members, best first."""
-        order = np.argsort(self.merit, kind="stable")[:count]
+        order = self.merit.argsort(kind="stable")[:count]
         return Population(self.x[order], self.merit[order])
 
     def joined(self, x: Floats, merit: Floats) -> "Population":
@@ -62,6 +62,11 @@ def size_for_budget(run: Search, usual: int, least: int = 8, generations: int = 
     return max(least, min(usual, run.budget // generations))
 
 
+def indices(rng: np.random.Generator, below: int, shape: int | tuple[int, ...]) -> Ints:
+    """Uniform whole numbers from 0. For a few, this takes a third of the time of `rng.integers`."""
+    return (rng.random(shape) * below).astype(np.int64)
+
+
 def others(rng: np.random.Generator, size: int, count: int) -> Ints:
     """For each member of a population, `count` different other members. Shape (count, size)."""
     taken = np.zeros((count + 1, size), dtype=np.int64)
@@ -75,14 +80,14 @@ def others(rng: np.random.Generator, size: int, count: int) -> Ints:
 
 def tournament(rng: np.random.Generator, merit: Floats, count: int, entrants: int = 2) -> Ints:
     """The winners of `count` tournaments among random members."""
-    drawn = rng.integers(len(merit), size=(count, entrants))
+    drawn = indices(rng, len(merit), (count, entrants))
     return drawn[np.arange(count), merit[drawn].argmin(axis=1)]
 
 
 def roulette(rng: np.random.Generator, weights: Floats, count: int) -> Ints:
     """`count` members, drawn with chances in proportion to their weights."""
-    edges = np.cumsum(weights)
-    return np.minimum(np.searchsorted(edges, rng.random(count) * edges[-1], side="right"), len(edges) - 1)
+    edges = weights.cumsum()
+    return np.minimum(edges.searchsorted(rng.random(count) * edges[-1], side="right"), len(edges) - 1)
 
 
 def ranks(merit: Floats) -> Ints:
@@ -93,7 +98,7 @@ def ranks(merit: Floats) -> Ints:
 def binomial_mask(rng: np.random.Generator, shape: tuple[int, ...], rate: float | Floats) -> Bools:
     """Picks each coordinate with probability `rate`, and at least one in every row."""
     mask = rng.random(shape) < rate
-    mask[np.arange(shape[0]), rng.integers(shape[1], size=shape[0])] = True
+    mask[np.arange(shape[0]), indices(rng, shape[1], shape[0])] = True
     return mask
 
 
@@ -106,7 +111,7 @@ def halfway_back(space: Space, trials: Floats, parents: Floats) -> Floats:
 def reflect(space: Space, points: Floats) -> Floats:
     """Fold points back into the box, as between mirrors. Unlike clipping, it piles nothing on the bounds."""
     outside = (points < space.lower) | (points > space.upper)
-    if not outside.any():
+    if not np.count_nonzero(outside):
         return points
     folded = space.upper - np.abs((points - space.lower) % (2 * space.width) - space.width)
     return np.where(outside, space.clip(folded), points)

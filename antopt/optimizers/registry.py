@@ -3,7 +3,7 @@
 import pkgutil
 import warnings
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import Field, fields
 from functools import cache
 from importlib import import_module
 from typing import Any, TypeVar
@@ -27,6 +27,8 @@ def register(method: M) -> M:
     for label in ("name", "summary", "source"):
         if not isinstance(getattr(method, label, None), str):
             raise InputError(f"{method.__name__} cannot be registered. Give it a `{label}`.")
+    if any(isinstance(value, Field) for value in vars(method).values()):
+        raise InputError(f"{method.__name__} has settings. Put @dataclass(frozen=True) under its @register.")
     if not method.__module__.startswith(methods.__name__):
         _load_built_in()
     taken = _registered.get(method.name, method)
@@ -73,6 +75,7 @@ def describe(name: str) -> dict[str, Any]:
         "name": method.name,
         "summary": method.summary,
         "source": method.source,
+        "leans": list(method.leans),
         "settings": describe_settings(method),
     }
 

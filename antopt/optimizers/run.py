@@ -30,6 +30,10 @@ class Run:
         self.seed = secrets.randbits(32) if seed is None else whole_number(seed, "the seed", 0)
         if target is not None and not (isinstance(target, Real) and math.isfinite(target)):
             raise InputError(f"the target must be a finite number, not {target!r}.")
+        if not (
+            isinstance(task.equality_tolerance, Real) and 0.0 <= float(task.equality_tolerance) < math.inf
+        ):
+            raise InputError(f"the equality tolerance must be 0 or more, not {task.equality_tolerance!r}.")
         method_seed, noise_seed = np.random.SeedSequence(self.seed).spawn(2)
         self.ledger = Ledger(task, target, np.random.default_rng(noise_seed))
         self.stop_reason: str | None = None
@@ -49,7 +53,8 @@ class Run:
         )
         self._steps = method.search(self._search) if self._free.any() else _one_point()
         self._pieces: list[tuple[Responses, Floats, Floats]] = []
-        self._last = Responses(np.empty(0))
+        self._model = Responses(np.empty(0))
+        self._widths: list[int] = []
         self._whole = True
         self._unasked = 0
 
@@ -64,6 +69,10 @@ class Run:
 
     def take(self, responses: Responses) -> int:
         """Accept responses to the first of the pending points. Returns how many were counted."""
+        if _widths(responses) != self._widths:
+            # Joining checks the tables' widths, and fills in those that a wholly failed piece lacks.
+            responses = Responses.join([self._model, responses])[len(self._model) :]
+            self._model, self._widths = responses, _widths(responses)
         piece = self.ledger.enter(self.pending[: len(responses)], responses)
         self._pieces.append(piece)
         self.pending = self.pending[len(piece[1]) :]
@@ -127,7 +136,11 @@ class Run:
             except StopIteration as ending:
                 self.stop(ending.value or "finished")
                 return
-            if asked.ndim != 2 or asked.shape[1] != self._search.space.dimension or np.isnan(asked).any():
+            if (
+                asked.ndim != 2
+                or asked.shape[1] != self._search.space.dimension
+                or np.count_nonzero(np.isnan(asked))
+            ):
                 raise RuntimeError(
                     f"optimizer '{self._method.name}' must yield numbers, none NaN, in an array of shape "
                     f"(n, {self._search.space.dimension}). It yielded one of shape {asked.shape}."
@@ -135,7 +148,7 @@ class Run:
             if len(asked):
                 self._offer(self._in_full(asked), whole=True)
                 return
-            outcomes = self._judge.outcomes(asked, self._last[:0], np.empty(0), np.empty(0))
+            outcomes = self._judge.outcomes(asked, self._model[:0], np.empty(0), np.empty(0))
         raise RuntimeError(f"optimizer '{self._method.name}' keeps yielding empty batches.")
 
     def _offer(self, points: Floats, whole: bool) -> None:
@@ -158,10 +171,6 @@ class Run:
             answers, objectives, violations = zip(*self._pieces, strict=True)
             responses = Responses.join(answers)
             objective, violation = np.concatenate(objectives), np.concatenate(violations)
-        if _widths(responses) != _widths(self._last):
-            # Joining checks the tables' widths, and fills in those that a wholly failed batch lacks.
-            responses = Responses.join([self._last, responses])[len(self._last) :]
-        self._last = responses if not len(self._last) or np.isfinite(objective[0]) else self._last
         points = self.batch if self._all_free else self.batch[:, self._free]
         if self._unasked:
             self._unasked = 0

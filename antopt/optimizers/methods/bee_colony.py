@@ -18,6 +18,7 @@ from antopt.optimizers.population import (
     LARGEST_POPULATION,
     Population,
     binomial_mask,
+    indices,
     populate,
     ranks,
     roulette,
@@ -58,7 +59,7 @@ class BeeColony(Method):
     def _forage(self, run: Search, sources: Population, failures: Ints, visited: Ints) -> Steps:
         """v = x + φ(x − xₖ) for each visited source, which keeps the best of its visitors' finds."""
         rng, size, x = run.rng, len(sources), sources.x[visited]
-        partners = sources.x[(visited + rng.integers(1, size, size=size)) % size]
+        partners = sources.x[(visited + 1 + indices(rng, size - 1, size)) % size]
         phi = rng.uniform(-1, 1, x.shape) * binomial_mask(rng, x.shape, self.modification_rate)
         trials = run.space.clip(x + phi * (x - partners))
         merit = (yield trials).merit

@@ -5,8 +5,9 @@ basins. A large γ with no least attraction keeps several groups apart.
 
 Source: Yang 2010, chapter 10, with section 10.6's variants and the least attraction of its program.
 Departures: distances are in shares of the box, so that γ needs no units, and are taken at the start of a
-generation; a firefly takes one random step a generation; the decay of α is spread over the budget; the
-extra term of section 10.6 points toward the best, where the book prints the opposite sign.
+generation; a firefly moves toward the brightest last (the program's order leaves it following the next
+brighter one, which converges far more slowly) and takes one random step a generation; the decay of α is
+spread over the budget; section 10.6's extra term points toward the best, where the book prints the opposite.
 """
 
 import math
@@ -51,17 +52,15 @@ class Firefly(Method):
             best = best.joined(swarm.x, swarm.merit).fittest(1)
 
     def moved(self, run: Search, swarm: Population, best: Floats, alpha: float) -> Floats:
-        """Eq. 10.11 for every pair. A firefly's moves, toward the brightest first, are one weighted sum."""
+        """Eq. 10.11 for every pair. A firefly's moves, toward the brightest last, are one weighted sum."""
         from scipy.spatial.distance import cdist
 
         swarm = swarm.fittest(len(swarm))
         x = run.space.to_unit(swarm.x)
         beta = self._attraction(cdist(x, x)) * (swarm.merit < swarm.merit[:, None])
-        left = np.cumprod(1 - beta[:, ::-1], axis=1)[
-            :, ::-1
-        ]  # what move j and the later ones leave of a position
-        beta[:, :-1] *= left[:, 1:]
-        moved = left[:, :1] * x + beta @ x + alpha * self._random_steps(run.rng, x.shape)
+        left = np.cumprod(1 - beta, axis=1)  # what move j and the later ones leave of a position
+        beta[:, 1:] *= left[:, :-1]
+        moved = left[:, -1:] * x + beta @ x + alpha * self._random_steps(run.rng, x.shape)
         if self.best_pull:
             moved += self.best_pull * run.rng.random(x.shape) * (run.space.to_unit(best) - x)
         return reflect(run.space, run.space.from_unit(moved))

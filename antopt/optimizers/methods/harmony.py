@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from antopt.optimizers.interface import Method, Search, Steps, setting
-from antopt.optimizers.population import LARGEST_POPULATION, populate, reflect, shrinking
+from antopt.optimizers.population import LARGEST_POPULATION, indices, populate, reflect, shrinking
 from antopt.optimizers.registry import register
 
 
@@ -36,7 +36,7 @@ class Harmony(Method):
         while True:
             recall, adjust, pitch = rng.random((3, *shape))
             bandwidth = np.maximum(shrinking(run, self.step, self.final_step) * space.width, space.steps)
-            x = memory.x[rng.integers(len(memory), size=shape), columns]
+            x = memory.x[indices(rng, len(memory), shape), columns]
             x += (adjust < self.adjust_rate) * bandwidth * (2 * pitch - 1)
             x = np.where(recall < self.recall_rate, reflect(space, x), space.from_unit(pitch))
             memory = memory.joined(x, (yield x).merit).fittest(self.population)

@@ -18,6 +18,7 @@ from antopt.optimizers.population import (
     Population,
     binomial_mask,
     halfway_back,
+    indices,
     others,
     populate,
     size_for_budget,
@@ -50,8 +51,10 @@ class LShade(Method):
         archive = np.empty((0, dimension))
         mean_f, mean_cr, cell = np.full(self.memory, 0.5), np.full(self.memory, 0.5), 0
         while True:
-            cells = rng.integers(self.memory, size=len(members))
-            cr = np.clip(rng.normal(mean_cr[cells], 0.1), 0, 1) * (mean_cr[cells] != TERMINAL)
+            cells = indices(rng, self.memory, len(members))
+            cr = (mean_cr[cells] + 0.1 * rng.standard_normal(len(cells))).clip(0, 1) * (
+                mean_cr[cells] != TERMINAL
+            )
             f = _positive_cauchy(rng, mean_f[cells])
             mutants = halfway_back(run.space, self._mutants(rng, members, archive, f[:, None]), members.x)
             trials = np.where(binomial_mask(rng, mutants.shape, cr[:, None]), mutants, members.x)
@@ -76,17 +79,17 @@ class LShade(Method):
     def _mutants(self, rng: np.random.Generator, members: Population, archive: Floats, f: Floats) -> Floats:
         """current-to-pbest/1, with the second member of the difference from population and archive."""
         x, size = members.x, len(members)
-        leaders = np.argsort(members.merit)[rng.integers(max(2, round(self.elite * size)), size=size)]
+        leaders = np.argsort(members.merit)[indices(rng, max(2, round(self.elite * size)), size)]
         r1, r2 = others(rng, size, 2)
-        drawn = rng.integers(2, size + len(archive), size=size)
+        drawn = 2 + indices(rng, size + len(archive) - 2, size)
         second = np.concatenate([x, archive])[np.where(drawn < size, r2, drawn)]
         return x + f * (x[leaders] - x + x[r1] - second)
 
 
 def _positive_cauchy(rng: np.random.Generator, centre: Floats) -> Floats:
     """Cauchy draws of scale 0.1, from its positive part only, and cut off at 1."""
-    angle = rng.uniform(np.arctan(-centre / 0.1), np.pi / 2)
-    return np.clip(centre + 0.1 * np.tan(angle), 1e-12, 1.0)
+    angle = np.pi / 2 - rng.random(len(centre)) * (np.pi / 2 + np.arctan(centre / 0.1))
+    return (centre + 0.1 * np.tan(angle)).clip(1e-12, 1.0)
 
 
 def _lehmer_mean(values: Floats, weights: Floats) -> float:

@@ -11,7 +11,6 @@ import numpy as np
 
 from antopt.optimizers.chromosomes import Coding
 from antopt.optimizers.interface import Method, Search, Steps, setting
-from antopt.optimizers.population import LARGEST_POPULATION, tournament
 from antopt.optimizers.registry import register
 
 
@@ -22,7 +21,7 @@ class MicroGenetic(Method):
     summary = "Micro genetic algorithm: a tiny binary population with restarts"
     source = "Krishnakumar 1989; Carroll 1996"
 
-    population: int = setting(5, "members, the best one included", low=3, high=LARGEST_POPULATION)
+    population: int = setting(5, "members, the best one included", low=4, high=1000)
     bits: int = setting(16, "bits a variable", low=1, high=52)
     gray: bool = setting(True, "Gray code, in which neighbouring values differ by one bit")
     converged: float = setting(
@@ -32,13 +31,15 @@ class MicroGenetic(Method):
     def search(self, run: Search) -> Steps:
         rng, coding, count = run.rng, Coding(run, self.bits, self.gray), self.population - 1
         genes = coding.first(self.population)
-        merit = (yield coding.decode(genes)).merit.copy()
+        merit = (yield coding.decode(genes)).merit
         while True:
-            best = merit.argmin()
-            if np.count_nonzero(genes != genes[best]) <= self.converged * count * coding.length:
+            order = merit.argsort(kind="stable")
+            genes, merit = genes.take(order, axis=0), merit[order]
+            if np.count_nonzero(genes != genes[0]) <= self.converged * count * coding.length:
                 children = coding.random(count)
             else:
-                parents = genes[tournament(rng, merit, 2 * count)]
-                children = np.where(coding.random(count), parents[:count], parents[count:])
-            genes[0], merit[0] = genes[best], merit[best]
+                # Each child's two tournaments have four different entrants, so that none mates with itself.
+                entrants = rng.random((count, self.population)).argsort(axis=1)
+                parents = genes.take(np.minimum(entrants[:, 0:2], entrants[:, 2:4]), axis=0)
+                children = np.where(coding.random(count), parents[:, 0], parents[:, 1])
             genes[1:], merit[1:] = children, (yield coding.decode(children)).merit
