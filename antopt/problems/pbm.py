@@ -1,0 +1,133 @@
+"""The PBM antennas as objectives: power gain in one direction, to be maximized.
+
+The optima are NEC-2's, found with PyNEC; the source's own figures come from NEC-4.
+"""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from antopt.arrays import Floats
+from antopt.engines.choice import ENGINES, simulate
+from antopt.errors import InputError, SolverError, unknown_name
+from antopt.nec_models import pbm
+from antopt.optimizers.task import Responses, Space
+from antopt.problems.problem import Design, Problem
+
+MOST_ELEMENTS = 1000
+_NOISE_VARIANCE = 0.2
+_COLLINEAR_OPTIMA = {6: 11.2313, 7: 13.1932, 10: 19.1049, 13: 25.0397, 16: 30.9880, 24: 46.8864}
+
+
+def _dipole(x: list[float]) -> Design:
+    return Design(pbm.dipole(x[0]), pbm.MHZ, math.degrees(x[1]), 0.0)
+
+
+def _uniform_array(x: list[float]) -> Design:
+    return Design(pbm.uniform_array(x[0]), pbm.MHZ, math.degrees(x[1]), 90.0)
+
+
+def _circular_array(x: list[float]) -> Design:
+    return Design(pbm.circular_array(x[0]), pbm.MHZ, math.degrees(x[1]), 0.0)
+
+
+def _vee_dipole(x: list[float]) -> Design:
+    return Design(pbm.vee_dipole(*x), pbm.MHZ, 90.0, 0.0)
+
+
+def _collinear_array(x: list[float]) -> Design:
+    return Design(pbm.collinear_array(x), pbm.MHZ, 90.0, 0.0)
+
+
+def _noise(rng: np.random.Generator, count: int) -> Floats:
+    return rng.normal(0.0, math.sqrt(_NOISE_VARIANCE), count)
+
+
+def _gains(design: Callable[[list[float]], Design], engine: str, points: Floats) -> Responses:
+    gains = []
+    for x in points.tolist():
+        at = design(x)
+        try:
+            gains.append(simulate(at.antenna, at.mhz, engine).gain(at.theta, at.phi))
+        except SolverError:
+            gains.append(math.nan)
+    return Responses(np.array(gains))
+
+
+def _problem(
+    design: Callable[[list[float]], Design], box: dict[str, tuple[float, float]], engine: str, **facts: Any
+) -> Problem:
+    if engine not in ENGINES:
+        raise unknown_name("engine", engine, ENGINES)
+    return Problem(
+        source="Pantoja, Bretones and Martin (2007), as set up by Formato (2010)",
+        space=Space.of(list(box.values())),
+        names=tuple(box),
+        respond=partial(_gains, design, engine),
+        design=design,
+        maximize=True,
+        quantity="gain",
+        **facts,
+    )
+
+
+_TEN_DIPOLES = partial(
+    _problem,
+    _uniform_array,
+    {"spacing": (5, 15), "theta": (0, math.pi)},
+    optimum=18.3627,
+    optimum_x=(5.9229, math.pi / 2),
+)
+
+PROBLEMS: dict[str, Callable[[str], Problem]] = {
+    "pbm1": partial(
+        _problem,
+        _dipole,
+        {"length": (0.5, 3), "theta": (0, math.pi / 2)},
+        name="pbm1",
+        summary="A dipole of variable length",
+        optimum=3.2073,
+        optimum_x=(2.5603, 0.6149),
+    ),
+    "pbm2": partial(_TEN_DIPOLES, name="pbm2", summary="Ten dipoles side by side, evenly spaced"),
+    "pbm2-noisy": partial(
+        _TEN_DIPOLES, name="pbm2-noisy", summary="pbm2 with Gaussian noise of variance 0.2", noise=_noise
+    ),
+    "pbm3": partial(
+        _problem,
+        _circular_array,
+        {"beta": (0, 4), "theta": (0, math.pi)},
+        name="pbm3",
+        summary="Eight phased dipoles on a circle",
+        optimum=6.4886,
+        optimum_x=(0.4804, math.pi / 2),
+    ),
+    "pbm4": partial(
+        _problem,
+        _vee_dipole,
+        {"length": (0.5, 1.5), "angle": (math.pi / 18, math.pi / 2)},
+        name="pbm4",
+        summary="A vee dipole",
+        optimum=5.9422,
+        optimum_x=(1.5, 0.7112),
+    ),
+}
+"""Each takes the engine's name."""
+
+
+def collinear(elements: int, engine: str) -> Problem:
+    """pbm5-N. Its best spacings are all within 0.02 of `optimum_x`."""
+    if not 2 <= elements <= MOST_ELEMENTS:
+        raise InputError(f"pbm5-{elements} has {elements} elements. Choose from 2 to {MOST_ELEMENTS}.")
+    return _problem(
+        _collinear_array,
+        {f"spacing{number}": (0.5, 1.5) for number in range(1, elements)},
+        engine,
+        name=f"pbm5-{elements}",
+        summary=f"{elements} collinear dipoles; pbm5-N takes any N from 2",
+        optimum=_COLLINEAR_OPTIMA.get(elements),
+        optimum_x=(0.99,) * (elements - 1) if elements in _COLLINEAR_OPTIMA else None,
+    )

@@ -1,0 +1,141 @@
+"""A named benchmark problem: a function, its box, and what is known of its optimum."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from antopt.arrays import Floats
+from antopt.errors import InputError
+from antopt.nec_models.antenna import Antenna
+from antopt.optimizers.task import Responses, Space, Task
+
+EQUALITY_TOLERANCE = 1e-4
+_TYPING_SLACK = 1e-4  # Of the box's width: a bound such as π/2, typed to five digits, is still inside.
+
+
+@dataclass(frozen=True)
+class Design:
+    """The antenna at one point of a problem, and where its gain is taken (degrees)."""
+
+    antenna: Antenna
+    mhz: float
+    theta: float
+    phi: float
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """A problem at one point, without noise."""
+
+    value: float
+    constraints: tuple[float, ...]
+    """Each is met when at most 0. An equality h = 0 comes last, as |h| less its tolerance."""
+
+    @property
+    def feasible(self) -> bool:
+        return bool(np.isfinite(self.value)) and all(value <= 0 for value in self.constraints)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Problem:
+    """Call it with a point for its value, which is to be maximized if `maximize` says so."""
+
+    name: str
+    summary: str
+    source: str
+    space: Space
+    respond: Callable[[Floats], Responses]
+    """The answers for a batch of points, without checks or noise."""
+    maximize: bool = False
+    optimum: float | None = None
+    """The best value known."""
+    optimum_x: tuple[float, ...] | None = None
+    names: tuple[str, ...] = ()
+    """Of the variables; x1, x2 and so on if empty."""
+    quantity: str = "value"
+    noise: Callable[[np.random.Generator, int], Floats] | None = None
+    design: Callable[[list[float]], Design] | None = None
+    """For an antenna problem, what is simulated at a point."""
+    rng: np.random.Generator = field(default_factory=np.random.default_rng)
+    """Draws the noise of direct calls. A run draws its own, from its seed."""
+
+    def __call__(self, x: ArrayLike) -> float:
+        value = float(self.respond(self.point(x)[None]).objective[0])
+        return value + float(self.noise(self.rng, 1)[0]) if self.noise else value
+
+    def __repr__(self) -> str:
+        return f"<Problem {self.name}: {self.summary}>"
+
+    @property
+    def dimension(self) -> int:
+        return self.space.dimension
+
+    @property
+    def bounds(self) -> list[tuple[float, float]]:
+        return list(zip(self.space.lower.tolist(), self.space.upper.tolist(), strict=True))
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return self.names or tuple(f"x{number}" for number in range(1, self.dimension + 1))
+
+    def evaluate(self, x: ArrayLike) -> Evaluation:
+        """The noise-free value and the constraints at a point."""
+        responses = self.respond(self.point(x)[None])
+        limits = [] if responses.constraints is None else responses.constraints[0].tolist()
+        if responses.equalities is not None:
+            limits += (np.abs(responses.equalities[0]) - EQUALITY_TOLERANCE).tolist()
+        return Evaluation(float(responses.objective[0]), tuple(limits))
+
+    def task(self) -> Task:
+        """The problem as the driver takes it."""
+        return Task(
+            self.space,
+            self.respond,
+            self.maximize,
+            equality_tolerance=EQUALITY_TOLERANCE,
+            noise=self.noise,
+            vectorized=self.design is None,
+        )
+
+    def point(self, x: ArrayLike) -> Floats:
+        """A user's point, checked against the box. Stepped variables move to their nearest value."""
+        try:
+            point = np.array(x, dtype=np.float64, ndmin=1)
+        except (TypeError, ValueError):
+            raise InputError(
+                f"{self.name} takes a list of {self.dimension} numbers, not {x!r:.60}."
+            ) from None
+        space = self.space
+        if point.shape != space.lower.shape:
+            names = ", ".join(self.variables if self.dimension < 8 else (*self.variables[:2], "..."))
+            given = len(point) if point.ndim == 1 else f"an array of shape {point.shape}"
+            raise InputError(
+                f"{self.name} has {self.dimension} variables ({names}), but got {given}. Give one value each."
+            )
+        inside = space.clip(point)
+        if inside.tolist() != point.tolist():
+            for i in np.flatnonzero(~(np.abs(inside - point) <= _TYPING_SLACK * space.width)):
+                raise InputError(
+                    f"{self.name}: {self.variables[i]} = {point[i]:g} is out of bounds. "
+                    f"Give a value from {space.lower[i]:g} to {space.upper[i]:g}."
+                )
+        return space.snap(inside) if space.stepped.any() else inside
+
+    def off_centre(self, rng: np.random.Generator) -> "Problem":
+        """The problem on a random smaller box that still holds the optimum, away from its centre.
+
+        In each variable, one side of the optimum keeps 90% to 100% of its range and the other 20% to 80%.
+        """
+        if self.optimum_x is None:
+            raise InputError(
+                f"the optimum of {self.name} is not known, so its box cannot shrink around it. Use the full box."
+            )
+        space, best = self.space, np.array(self.optimum_x)
+        long, short = rng.uniform(0.9, 1.0, self.dimension), rng.uniform(0.2, 0.8, self.dimension)
+        below, above = np.where(rng.random(self.dimension) < 0.5, (long, short), (short, long))
+        lower, upper = space.snap(
+            np.array([best - below * (best - space.lower), best + above * (space.upper - best)])
+        )
+        return replace(self, space=replace(space, lower=lower, upper=upper))
