@@ -6,7 +6,7 @@ part in comparisons.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any, Generic, Literal, TypeVar
 
 import numpy as np
@@ -20,7 +20,7 @@ LIGHT_SPEED = 299.8
 """Metres times MHz, as NEC-2 rounds it."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, init=False)
 class Wire:
     """A straight wire of equal segments. Arcs, helices and tapers are chains of these."""
 
@@ -30,6 +30,22 @@ class Wire:
     segments: int
     tag: int = 0
     line: int = field(default=0, compare=False, repr=False)
+
+    def __init__(
+        self, start: Point, end: Point, radius: float, segments: int, tag: int = 0, line: int = 0
+    ) -> None:
+        # A search makes millions, and this takes half the time of a frozen dataclass's own way.
+        _set_start(self, start)
+        _set_end(self, end)
+        _set_radius(self, radius)
+        _set_segments(self, segments)
+        _set_tag(self, tag)
+        _set_line(self, line)
+
+
+_set_start, _set_end, _set_radius, _set_segments, _set_tag, _set_line = (
+    vars(Wire)[each.name].__set__ for each in fields(Wire)
+)
 
 
 @dataclass(frozen=True, slots=True)

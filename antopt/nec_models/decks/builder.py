@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from antopt.errors import InputError
-from antopt.nec_models.antenna import LIGHT_SPEED, Antenna, Ground, Wire
+from antopt.nec_models.antenna import LIGHT_SPEED, Antenna, Ground, Load, Source, Wire
 from antopt.nec_models.decks import geometry
 from antopt.nec_models.decks.cards import Card
 from antopt.nec_models.decks.circuits import INSULATION, TRAP, read_parts, repeated_in_sections
@@ -16,6 +16,8 @@ from antopt.nec_models.decks.lines import Notes
 from antopt.nec_models.decks.runs import Run
 from antopt.nec_models.decks.structure import Row, Structure
 from antopt.nec_models.validation import known_valid, validate_part, validate_wire
+
+MOST_PARTS = 50_000
 
 
 class Work(NamedTuple):
@@ -49,8 +51,13 @@ class Builder:
         wires = tuple(_wire(row, notes) for row in self._structure.rows)
         bare = _bare(wires, self._structure, notes)
         self._parts: dict[Card, list[Any]] = {}
+        count = 0
         for card in chain(*self._circuits):
             self._parts[card] = read_parts(card, values, bare, self._first_mhz(values), notes)
+            count += len(self._parts[card])
+            if count > MOST_PARTS:
+                message = f"the deck is over the limit of {MOST_PARTS:,} sources, loads and lines. Use fewer."
+                raise notes.error(card.line, card.name, message)
         self.antenna = self._connected(bare, self._structure, frozenset(), values, notes)
 
     def slots(self) -> set[int]:
@@ -66,13 +73,15 @@ class Builder:
 
         moved = touched(*self._cards)
         same_layout = all(changed.isdisjoint(geometry.layout_slots(card)) for card in moved)
+        regauged = any(not changed.isdisjoint(geometry.radius_slots(card)) for card in moved)
         retuned = touched(*self._run.setup.get("FR", []))
         circuits = frozenset(
             card
             for card in chain(*self._circuits)
             if touched(card)
             or not same_layout
-            or (moved and (card.percentages or self._is_load(card, INSULATION)))
+            or (moved and card.percentages)
+            or (regauged and self._is_load(card, INSULATION))
             or (retuned and self._is_load(card, TRAP))
         )
         stages = geometry.stages_for(self._cards, moved, self._values, self._limit) if moved else []
@@ -164,7 +173,9 @@ def _bare(wires: tuple[Wire, ...], structure: Structure, notes: Notes) -> Antenn
     return bare
 
 
-def _symmetric(loads: Any, sources: Any, bare: Antenna, sections: int, notes: Notes) -> Any:
+def _symmetric(
+    loads: tuple[Load, ...], sources: tuple[Source, ...], bare: Antenna, sections: int, notes: Notes
+) -> tuple[Load, ...]:
     if any(source.kind == "current" for source in sources):  # Its remote wire ends the symmetry.
         return loads
     repeated = repeated_in_sections(loads, bare, sections)

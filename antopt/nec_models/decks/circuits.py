@@ -156,6 +156,8 @@ def _insulation(at: Load, bare: Antenna, permittivity: float, outer: float) -> l
 
 def repeated_in_sections(loads: tuple[Load, ...], bare: Antenna, sections: int) -> tuple[Load, ...]:
     """In a structure made by GX or GR, NEC-2 loads every section as the first is loaded."""
+    if not any(load.tag or load.first for load in loads):
+        return loads
     size = bare.segment_count // sections
     counts: dict[Load, Any] = defaultdict(lambda: np.zeros(bare.segment_count, np.int64))
     for load in loads:

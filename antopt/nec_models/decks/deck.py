@@ -65,7 +65,7 @@ class Deck:
         """The symbols that the antenna depends on."""
         self.bounds: Mapping[str, tuple[float, float]] = {e.name: e.bounds for e in chosen if e.bounds}
         """Limits given as the comment of an SY card: SY a=0.15 ' 0.1, 0.25"""
-        self.warnings = tuple(notes.warnings)
+        self.warnings = tuple(notes.warnings.values())
         self._plans: dict[tuple[str, ...], _Plan] = {}
 
     def antenna(self, /, **symbols: float) -> Antenna:

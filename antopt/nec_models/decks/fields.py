@@ -42,61 +42,73 @@ class FieldSplitter:
             and ("\t" in line.body or len(line.body.replace(",", " ").split()) > layout(line.name)[1])
             for line in cards
         )
+        self._decimal_points = any("." in line.body for line in lines)
         self._in_columns = all(_columns(line) is not None for line in cards if "," not in line.body)
 
     def split(self, line: Line, symbols: Container[str]) -> list[str]:
-        if _may_have_decimal_commas(line):
-            if self._decimal_commas:
-                return line.body.replace(",", ".").split()
-            self._warn(line, "its commas are read as separators. If they are decimal commas, write points.")
+        line = self._with_decimal_points(line)
         if re.search(r",\s*,", line.body.rstrip(", \t")):
             self._warn(
                 line, "two commas in a row are one separator, as in NEC-2. Write 0 if a zero is meant."
             )
         tokens = line.body.replace(",", " ").split()
-        if not all(map(PLAIN_NUMBER.fullmatch, tokens)):
-            return _expressions(line, symbols)
-        if line.name == "GW" and len(tokens) >= 9:
+        plain = all(map(PLAIN_NUMBER.fullmatch, tokens))
+        if plain and line.name == "GW" and len(tokens) >= 9:
             return tokens
         columns = _columns(line)
-        if columns and len(columns) > len(tokens):
-            shifts_a_real = not all(
-                token.lstrip("+-").isdecimal() for token in tokens[: layout(line.name)[0]]
+        if columns and len(columns) > len(tokens) and (self._in_columns or _needs_columns(line, tokens)):
+            self._warn(
+                line, "it is read in fixed columns, with 0 for a blank field. Write every field to be sure."
             )
-            if shifts_a_real or self._in_columns or (line.name == "GW" and len(tokens) < 8):
-                self._warn(
-                    line, "it is read in fixed columns, with 0 for a blank field. Write the 0 to be sure."
-                )
-                return columns
-        return tokens
+            return columns
+        return tokens if plain else _expressions(line, symbols)
+
+    def _with_decimal_points(self, line: Line) -> Line:
+        if not _may_have_decimal_commas(line):
+            return line
+        if not self._decimal_commas:
+            self._warn(line, "its commas are read as separators. If they are decimal commas, write points.")
+            return line
+        if self._decimal_points:
+            self._warn(line, "its commas are read as decimal commas. If they separate fields, write blanks.")
+        return line._replace(body=line.body.replace(",", "."))
 
     def _warn(self, line: Line, message: str) -> None:
         self._notes.warn(line.number, line.name, message)
 
 
 def _may_have_decimal_commas(line: Line) -> bool:
+    """Whether each comma is alone in a real field, between digits, and not needed to make up a GW card."""
     if "," not in line.body:
         return False
-    tokens = line.body.split()
-    integers = layout(line.name)[0]
-    return all(map(_COMMA_NUMBER.fullmatch, tokens)) and "," not in "".join(tokens[:integers])
+    tokens, integers = line.body.split(), layout(line.name)[0]
+    if "," in "".join(tokens[:integers]) or (line.name == "GW" and len(tokens) + line.body.count(",") == 9):
+        return False
+    return all(_COMMA_NUMBER.fullmatch(token) for token in tokens if "," in token)
+
+
+def _needs_columns(line: Line, tokens: list[str]) -> bool:
+    """Whether splitting at blanks would put a real in an integer field, or leave a wire without its ends."""
+    whole = all(token.lstrip("+-").isdecimal() for token in tokens[: layout(line.name)[0]])
+    return not whole or (line.name == "GW" and len(tokens) < 8)
 
 
 def _columns(line: Line) -> list[str] | None:
-    """The fields as a punched card holds them, or None if the line does not keep to those columns."""
+    """The numbers as a punched card holds them, or None if the line does not keep to those columns."""
     integers, count = layout(line.name)
-    if "\t" in line.body or len(line.body) > 78:
-        return None
     edges = [0, *range(3, 5 * integers, 5), *range(5 * integers + 8, 79, 10)][: count + 1]
-    body = line.body.ljust(79)
-    cells = [body[start:stop] for start, stop in pairwise(edges)]
+    if "\t" in line.body or len(line.body) > edges[-1]:
+        return None
+    cells = [line.body.ljust(edges[-1])[start:stop] for start, stop in pairwise(edges)]
     if any(cell.strip() and not cell.lstrip(" +-").isdecimal() for cell in cells[:integers]):
         return None
-    if [cell.strip() for cell in cells if cell.strip()] != body.split():
-        return None
+    for before, cell in pairwise(cells):  # Only a negative number that fills its field may touch the last.
+        if before[-1] != " " and cell[0] != " " and (cell[0] != "-" or " " in cell):
+            return None
     while cells and cells[-1].isspace():
         cells.pop()
-    return [cell.strip() or "0" for cell in cells]
+    numbers = [cell.strip() or "0" for cell in cells]
+    return numbers if all(map(PLAIN_NUMBER.fullmatch, numbers)) else None
 
 
 def _expressions(line: Line, symbols: Container[str]) -> list[str]:

@@ -24,6 +24,7 @@ _ACTIONS: dict[str, Action] = {
     "SM": patches.grid,
     "SC": patches.continued,
 }
+_RADII = {"GW": slice(8, None), "GA": slice(5, 6), "GH": slice(8, 9), "GS": slice(3)}
 
 
 def join_continuations(cards: Sequence[Card], notes: Notes) -> list[Card]:
@@ -76,6 +77,11 @@ def build(stages: Sequence[Stage], values: list[Any], limit: int, notes: Notes) 
 def layout_slots(card: Card) -> tuple[int, ...]:
     """The fields of a geometry card on which tags and the number of segments depend."""
     return card.slots[:2] + card.slots[8:] if card.name == "GM" else card.slots[:2]
+
+
+def radius_slots(card: Card) -> tuple[int, ...]:
+    """The fields of a geometry card on which the radii of wires depend."""
+    return card.slots[_RADII.get(card.name, slice(0))]
 
 
 def _always(drawn: Structure) -> Callable[[list[Any]], Structure]:

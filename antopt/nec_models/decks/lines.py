@@ -7,6 +7,7 @@ from typing import NamedTuple
 from antopt.errors import InputError
 
 MOST_CARDS = 100_000
+LONGEST_CARD = 10_000
 
 GEOMETRY = frozenset({"GW", "GC", "GA", "GH", "GM", "GR", "GX", "GS", "SP", "SM", "SC"})
 CONTROL = frozenset(
@@ -23,7 +24,8 @@ _REFUSED = {
 }
 # What word processors and web pages put in place of blanks, apostrophes and minus signs.
 _PLAIN = str.maketrans("\xa0\u2009\u202f\u200b\ufeff\f\v‘’´−–µμ", "       '''--uu")
-_LINE = re.compile(r"[^\r\n]*(?:\r*\n|\r|$)")
+_LINE = re.compile(r"[^\r\n]*(?:\r{0,2}\n|\r|$)")
+_END = re.compile(r"END?(?![A-Z])", re.IGNORECASE)
 _REMARK = re.compile(r"['!]")
 
 
@@ -42,15 +44,15 @@ class Notes:
     """Where messages about one deck are put together."""
 
     deck: str
-    warnings: list[str] = field(default_factory=list)
+    warnings: dict[str, str] = field(default_factory=dict)
+    """Each message, and the same with its place."""
 
     def error(self, line: int, card: str, message: object) -> InputError:
         return InputError(self._placed(line, card, message))
 
     def warn(self, line: int, card: str, message: str) -> None:
         """A warning is given once, at the first card that it concerns."""
-        if not any(warning.endswith(message) for warning in self.warnings):
-            self.warnings.append(self._placed(line, card, message))
+        self.warnings.setdefault(message, self._placed(line, card, message))
 
     def _placed(self, line: int, card: str, message: object) -> str:
         return f"{self.deck}{f', line {line}' if line else ''}{f' ({card})' if card else ''}: {message}"
@@ -72,12 +74,16 @@ def split_lines(text: str, notes: Notes) -> tuple[list[str], list[Line]]:
         )
         if name == "NX":
             notes.warn(number, name, "only the first structure is read. Give each a deck of its own.")
-        if name == "NX" or (name == "EN" and (lines or not card[2:3].isalpha())):
+        if name == "NX" or (name == "EN" and _END.match(card)):
             break
         if name in ("CM", "CE"):
             comments.append(text[offset : match.end()].strip())
         elif name in GEOMETRY or name in CONTROL or name == "SY":
             body, *remark = _REMARK.split(card[2:], maxsplit=1)
+            if len(body) > LONGEST_CARD:
+                raise notes.error(
+                    number, name, f"it is over the limit of {LONGEST_CARD:,} characters. Shorten it."
+                )
             lines.append(Line(name, number, body.rstrip(), offset, "".join(remark)))
         elif name not in _PRINTING:
             raise notes.error(number, "", _refusal(name, card))

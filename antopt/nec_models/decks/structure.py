@@ -2,13 +2,15 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import Final
 
 from antopt.errors import InputError
 from antopt.nec_models.antenna import Patch, Point
 
 Row = tuple[float, float, float, float, float, float, float, int, int, int]
 """A wire: start (3), end (3), radius, segments, tag, deck line."""
-SEGMENTS, TAG = 7, 8
+SEGMENTS: Final = 7
+TAG: Final = 8
 
 MOST_MOVES = 2_000_000
 """How many times in all the cards of a deck may move or scale a wire or patch."""

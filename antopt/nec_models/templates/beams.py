@@ -19,10 +19,14 @@ from antopt.nec_models.templates.sizing import (
 def yagi(band: Band, elements: int) -> Draft:
     wavelength, diameter = band.wavelength, tube_diameter(band.wavelength)
     edge, names = detuning(band, diameter), _names(elements)
-    reactances = [35 + 0.6 * edge, -20.0, *(-40 - 18 * math.log(n) - edge for n in range(1, elements - 1))]
+    reactances = [
+        35 + 0.6 * edge,
+        -20.0 if elements == 2 else 5.0,
+        *(-40 - 18 * math.log(n) - edge for n in range(1, elements - 1)),
+    ]
     gaps = [0.2, *(min(0.12 + 0.05 * n, 0.35) for n in range(elements - 2))]
     lengths = [element_length(wavelength, diameter, reactance) for reactance in reactances]
-    rejection = _front_to_back(10, 0.09, edge) if elements == 2 else _front_to_back(20, 0.16, edge)
+    rejection = _front_to_back(10, 0.12, edge) if elements == 2 else _front_to_back(20, 0.16, edge)
     return Draft(
         title=f"{elements}-element Yagi",
         description="Aluminium elements along y in free space, fed by 50-ohm line. It beams along +x.",
@@ -118,7 +122,7 @@ def quad(band: Band, elements: int) -> Draft:
         goal=("maximize", "min(gain)"),
         require=[
             f"swr <= {swr_limit(edge, 40)}",
-            f"front_to_back >= {_front_to_back(18, 0.5 if elements == 2 else 0.27, edge)}",
+            f"front_to_back >= {_front_to_back(18, 0.55 if elements == 2 else 0.4, edge)}",
             f"boom <= {1.25 * sum(gaps) * wavelength:.3g}",
         ],
         z0=z0,

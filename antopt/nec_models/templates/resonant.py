@@ -73,20 +73,20 @@ def ground_plane(band: Band) -> Draft:
     quarter = element_length(band.wavelength, diameter) / 2
     return Draft(
         title="Quarter-wave ground plane",
-        description="A copper radiator along z on four drooping radials, in free space, fed near its base.",
+        description="A copper radiator along z on four drooping radials, in free space, fed at its base.",
         symbols=[
             varied("radiator", quarter, "length of the upright", 0.85, 1.15),
             varied("radial", quarter, "length of each radial", 0.85, 1.15),
-            Symbol("droop", 40, "degrees below the horizontal", (15, 55)),
+            Symbol("droop", 38, "degrees below the horizontal", (15, 40)),
             Symbol("diameter", diameter, "of the conductor"),
         ],
         cards=[
-            "GW 1 13 0 0 0 radial*cos(droop) 0 -radial*sin(droop) diameter/2",
+            "GW 1 9 0 0 0 radial*cos(droop) 0 -radial*sin(droop) diameter/2",
             "GM 1 3 0 0 90 0 0 0 0  ' three more radials",
             "GW 5 13 0 0 0 0 0 radiator diameter/2",
             "GE 0",
             f"LD 5 0 0 0 {COPPER}  ' copper",
-            "EX 0 5 2 0 1 0  ' one segment clear of the junction, where NEC-2 would overstate the gain",
+            "EX 0 5 1 0 1 0",
         ],
         goal=("minimize", "max(swr)"),
         require=[f"swr <= {swr_limit(detuning(band, diameter), 70)}"],
