@@ -88,7 +88,9 @@ def _may_have_decimal_commas(line: Line) -> bool:
 
 
 def _needs_columns(line: Line, tokens: list[str]) -> bool:
-    """Whether splitting at blanks would put a real in an integer field, or leave a wire without its ends."""
+    """Whether blanks alone would run numbers together, put a real in an integer field or cut GW short."""
+    if not all(map(PLAIN_NUMBER.fullmatch, tokens)):
+        return True
     whole = all(token.lstrip("+-").isdecimal() for token in tokens[: layout(line.name)[0]])
     return not whole or (line.name == "GW" and len(tokens) < 8)
 
