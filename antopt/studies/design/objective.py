@@ -1,0 +1,97 @@
+"""A study as the optimizer sees it: goals as parts, and each requirement at each frequency on its own."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from antopt.arrays import Floats
+from antopt.errors import SolverError
+from antopt.optimizers.task import Responses, Task
+from antopt.studies.design.study import Study
+from antopt.studies.design.trial import Trial
+from antopt.studies.design.variables import Values
+
+Measures = list[Floats]
+"""The parts of each goal, turned so that lower is better, then the constraints of each requirement."""
+
+
+@dataclass(frozen=True)
+class Objective:
+    """Evaluates points. A design that cannot be built or solved fails, and costs one evaluation."""
+
+    study: Study
+    goal: int = 0
+    """Which goal is the objective. With none, the objective is the requirements' least room to spare."""
+    worst_case: bool = False
+    also: tuple[Callable[[Study, Trial], Trial], ...] = ()
+    """Other ways to solve a trial, under which the requirements must hold too."""
+    margins: Mapping[int, float] = field(default_factory=dict)
+    """Further room to keep, by the requirement's position, in the units of its constraints."""
+
+    def task(self, start: Mapping[str, float] | None = None) -> Task:
+        study, start = self.study, start or self.study.start
+        maximize = bool(study.goals) and study.goals[self.goal].maximize
+        return Task(
+            study.variables.space, self, maximize, None if start is None else study.variables.point(start)
+        )
+
+    def __call__(self, points: Floats) -> Responses:
+        with np.errstate(all="ignore"):
+            return Responses.join([self._respond(self.study.variables.values(point)) for point in points])
+
+    def _respond(self, values: Values) -> Responses:
+        study, count = self.study, len(self.study.goals)
+        try:
+            trial = study.trial(values)
+            measures = worst_measures(study, trial) if self.worst_case else measure(study, trial)
+            limits = self._with_margins(measures[count:])
+            for solve in self.also:
+                limits += self._with_margins(measure(study, solve(study, trial))[count:])
+        except SolverError:
+            return Responses(np.array([math.nan]))
+        constraints = np.concatenate(limits)[None] if limits else None
+        parts = measures[self.goal][None] if count else constraints
+        assert parts is not None
+        sign = -1.0 if count and study.goals[self.goal].maximize else 1.0
+        goals = np.array([[each.max() for each in measures[:count]]]) if count > 1 else None
+        return Responses(sign * parts.max(axis=1), constraints, parts=sign * parts, goals=goals)
+
+    def _with_margins(self, limits: Measures) -> Measures:
+        return [
+            constraints + (requirement.margin + self.margins.get(number, 0.0))
+            for number, (requirement, constraints) in enumerate(
+                zip(self.study.requirements, limits, strict=True)
+            )
+        ]
+
+
+def measure(study: Study, trial: Trial) -> Measures:
+    losses = [-goal.parts(trial) if goal.maximize else goal.parts(trial) for goal in study.goals]
+    return losses + [requirement.constraints(trial) for requirement in study.requirements]
+
+
+def strayed(study: Study, values: Mapping[str, float], shares: Floats) -> Values:
+    """A design as built: each value with a tolerance is off by its share of that, from −1 to 1."""
+    meant = study.model.values(**values)
+    errors = zip(study.tolerance.items(), shares.tolist(), strict=True)
+    return {**values, **{name: meant[name] + share * width for (name, width), share in errors}}
+
+
+def worst_measures(study: Study, trial: Trial) -> Measures:
+    """The worst of each measure within the tolerance.
+
+    One step in each value shows which way every measure worsens. The corner that each points to is then
+    solved, so the answer is exact where a measure has no turning point inside the tolerance.
+    """
+
+    def at(shares: Floats) -> Floats:
+        return np.concatenate(measure(study, study.trial(strayed(study, trial.values, shares))))
+
+    nominal = measure(study, trial)
+    centre = np.concatenate(nominal)
+    stepped = np.array([at(shares) for shares in np.eye(len(study.tolerance))])
+    corners = np.unique(np.where(stepped > centre, 1.0, -1.0).T, axis=0)
+    worst = np.max([centre, *stepped, *map(at, corners)], axis=0)
+    return np.split(worst, np.cumsum([len(each) for each in nominal])[:-1])
