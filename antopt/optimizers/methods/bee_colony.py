@@ -33,6 +33,7 @@ class BeeColony(Method):
     name = "abc"
     summary = "Artificial bee colony: employed bees, onlookers and scouts"
     source = "Karaboga and Basturk 2007; Yang 2010, section 7.2"
+    leans = ("bounds",)
 
     population: int | None = setting(
         None, "food sources; by default 25, fewer on a small budget", low=2, high=LARGEST_POPULATION

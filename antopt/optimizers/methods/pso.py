@@ -23,6 +23,7 @@ class ParticleSwarm(Method):
     name = "pso"
     summary = "Particle swarm with inertia, on a global or a ring neighbourhood"
     source = "Kennedy and Eberhart 1995; Clerc and Kennedy 2002"
+    leans = ("bounds",)
 
     population: int | None = setting(
         None, "particles; by default 40, fewer on a small budget", low=2, high=LARGEST_POPULATION
