@@ -12,6 +12,7 @@ from antopt.errors import InputError
 from antopt.expressions import Call, Comparison, Name, Node, Number, names, parse, parse_comparisons, unparse
 from antopt.studies.design import formulas
 from antopt.studies.design.bands import Band
+from antopt.studies.design.outcome import Verdict
 from antopt.studies.design.trial import Figure, Names, Trial
 
 EQUAL_WITHIN = 1e-3
@@ -45,23 +46,9 @@ class Goal:
     """Smooth pieces, of which the worst is the goal's value."""
     figures: tuple[Figure, ...] = ()
 
-    def worst(self, parts: Floats) -> float:
+    def value(self, trial: Trial) -> float:
+        parts = self.parts(trial)
         return float(parts.min() if self.maximize else parts.max())
-
-
-@dataclass(frozen=True)
-class Verdict:
-    """How one requirement fares in one trial, where it is nearest to failing."""
-
-    requirement: str
-    met: bool
-    value: float
-    limit: float
-    mhz: float | None
-
-    @property
-    def missed_by(self) -> float:
-        return 0.0 if self.met else abs(self.value - self.limit)
 
 
 @dataclass(frozen=True)
@@ -81,7 +68,9 @@ class Requirement:
         grids = {trial.bands[figure.band].mhz for figure in self.figures}
         mhz = next(iter(grids))[worst] if [len(grid) for grid in grids] == [len(values)] else None
         met = bool((self.constraints(trial) <= 0).all())
-        return Verdict(self.text, met, float(values[worst]), float(limits[worst]), mhz)
+        value, limit = float(values[worst]), float(limits[worst])
+        missed_by = 0.0 if met else abs(value - limit)
+        return Verdict(requirement=self.text, met=met, value=value, limit=limit, missed_by=missed_by, mhz=mhz)
 
 
 def read_goal(given: Any, maximize: bool, context: Context) -> Goal:

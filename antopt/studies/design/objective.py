@@ -79,19 +79,21 @@ def strayed(study: Study, values: Mapping[str, float], shares: Floats) -> Values
     return {**values, **{name: meant[name] + share * width for (name, width), share in errors}}
 
 
-def worst_measures(study: Study, trial: Trial) -> Measures:
-    """The worst of each measure within the tolerance.
+def extremes(study: Study, trial: Trial) -> list[Trial]:
+    """The trial, and the designs within the tolerance among which each measure is at its worst.
 
     One step in each value shows which way every measure worsens. The corner that each points to is then
     solved, so the answer is exact where a measure has no turning point inside the tolerance.
     """
 
-    def at(shares: Floats) -> Floats:
-        return np.concatenate(measure(study, study.trial(strayed(study, trial.values, shares))))
+    def built(rows: Floats) -> list[Trial]:
+        return [study.trial(strayed(study, trial.values, shares)) for shares in rows]
 
-    nominal = measure(study, trial)
-    centre = np.concatenate(nominal)
-    stepped = np.array([at(shares) for shares in np.eye(len(study.tolerance))])
-    corners = np.unique(np.where(stepped > centre, 1.0, -1.0).T, axis=0)
-    worst = np.max([centre, *stepped, *map(at, corners)], axis=0)
-    return np.split(worst, np.cumsum([len(each) for each in nominal])[:-1])
+    trials = [trial, *built(np.eye(len(study.tolerance)))]
+    centre, *stepped = (np.concatenate(measure(study, each)) for each in trials)
+    return trials + built(np.unique(np.where(np.array(stepped) > centre, 1.0, -1.0).T, axis=0))
+
+
+def worst_measures(study: Study, trial: Trial) -> Measures:
+    measures = (measure(study, each) for each in extremes(study, trial))
+    return [np.max(alike, axis=0) for alike in zip(*measures, strict=True)]

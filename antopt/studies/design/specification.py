@@ -20,7 +20,7 @@ def _plain(value: Any) -> Any:
     return list(value) if isinstance(value, tuple | range) else value
 
 
-def _listed(value: Any) -> Any:
+def listed(value: Any) -> Any:
     value = _plain(value)
     return value if isinstance(value, list) else [value]
 
@@ -28,7 +28,7 @@ def _listed(value: Any) -> Any:
 Number = Annotated[float, BeforeValidator(_plain), Field(allow_inf_nan=False)]
 Positive = Annotated[Number, Field(gt=0)]
 Whole = Annotated[int, BeforeValidator(_plain)]
-Formulas = Annotated[list[Any], BeforeValidator(_listed)]
+Formulas = Annotated[list[Any], BeforeValidator(listed)]
 
 
 class _Table(BaseModel):
@@ -83,7 +83,7 @@ class DirectionSpec(_Table):
 
 
 class BandSpec(_Table):
-    mhz: Annotated[list[Positive], BeforeValidator(_listed), Field(min_length=1, max_length=MOST_POINTS)]
+    mhz: Annotated[list[Positive], BeforeValidator(listed), Field(min_length=1, max_length=MOST_POINTS)]
     points: Annotated[Whole, Field(ge=1, le=MOST_POINTS)] | None = None
     direction: DirectionSpec | None = None
     z0: Positive = 50.0

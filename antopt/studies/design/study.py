@@ -5,23 +5,23 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from antopt.engines.choice import ENGINES, choose_engine, simulate, simulate_band
+from antopt.engines.choice import ENGINES, choose_engine, simulate_band
 from antopt.errors import InputError, SolverError, unknown_name
-from antopt.metrics.table import measure
 from antopt.nec_models.antenna import Antenna
 from antopt.nec_models.checks import error_keys, new_error
 from antopt.nec_models.decks.deck import Deck
 from antopt.nec_models.decks.reader import read_deck
 from antopt.nec_models.validation import validate
-from antopt.studies.design.bands import Band
+from antopt.studies.design.bands import Band, towards_peak
 from antopt.studies.design.goals import Context, Goal, Requirement, read_goal, read_requirements
 from antopt.studies.design.model import FunctionModel, Model, used_name
-from antopt.studies.design.specification import BandSpec, DirectionSpec, Locate, located, read_specification
+from antopt.studies.design.specification import BandSpec, Locate, located, read_specification
 from antopt.studies.design.trial import Names, Trial
 from antopt.studies.design.variables import Values, Variables
 
-_BAND_KEYS = tuple(BandSpec.model_fields)
-_GOAL_KEYS = ("maximize", "minimize", "require")
+BAND_KEYS = tuple(BandSpec.model_fields)
+_AHEAD = ("gain", "realized_gain", "directivity", "front_to_back", "front_to_rear", "axial_ratio")
+GOAL_KEYS = ("maximize", "minimize", "require")
 _EVALUATIONS_A_VARIABLE, _FEWEST_EVALUATIONS = 300, 500
 
 
@@ -48,9 +48,7 @@ class Study:
             raise located(locate, ("engine",), unknown_name("engine", self.spec.engine, ENGINES))
         self.variables, self.start = self._read_variables()
         """`start` holds the model's own values, or is None if it lacks some."""
-        self._typical = self.start or self.variables.values(
-            self.variables.space.snap(self.variables.space.from_unit(0.5))
-        )  # type: ignore[arg-type]
+        self._typical = self.start or self.variables.middle()
         self.tolerance = self._read_tolerance()
         self.bands = self._read_bands()
         self.names = Names(self.bands, [*self.model.symbols, *self.variables.names])
@@ -59,16 +57,23 @@ class Study:
             _FEWEST_EVALUATIONS, _EVALUATIONS_A_VARIABLE * len(self.variables.names)
         )
         self.mhz = frequencies(self.bands)
-        self._known_errors = (
-            frozenset() if self.start is None else error_keys(self._starting_antenna(), self.mhz)
-        )
-        self._aim_bands()
+        antenna = self.model.antenna(**self._typical)
+        validate(antenna)
+        choose_engine(antenna, self.spec.engine)
+        self._known_errors = frozenset() if self.start is None else error_keys(antenna, self.mhz)
+        self._aim_bands(antenna)
 
     def __repr__(self) -> str:
         return f"<Study of {self.model.name}: {', '.join(self.variables.names)}>"
 
+    @property
+    def has_functions(self) -> bool:
+        """Whether part of it is the user's Python, which a run folder cannot hold."""
+        formulas = (each for _, given in self.spec.goal for each in given)
+        return isinstance(self.model, FunctionModel) or any(map(callable, formulas))
+
     def antenna(self, values: Mapping[str, float]) -> Antenna:
-        """The design with these values. One that is impossible, or has a new model error, is a SolverError."""
+        """The design with these values; a SolverError if it is impossible or has a new model error."""
         try:
             antenna = self.model.antenna(**values)
             validate(antenna)
@@ -147,7 +152,7 @@ class Study:
             with self._at("bands", name):
                 if not name.isidentifier() or name.lower() in map(str.lower, bands):
                     raise InputError(
-                        f"a formula cannot name the band '{name}'. Use a name of its own that starts with a letter, such as b20m."
+                        f"a formula cannot name the band '{name}'. Give it a name of its own, such as b20m."
                     )
                 bands[name] = Band.of(spec)
         return bands
@@ -155,7 +160,7 @@ class Study:
     def _read_goals(self) -> tuple[list[Goal], list[Requirement]]:
         context = Context(self.names, self.bands, self.model.values(**self._typical))
         goals, requirements = [], []
-        for key in _GOAL_KEYS:
+        for key in GOAL_KEYS:
             for number, given in enumerate(getattr(self.spec.goal, key)):
                 with self._at("goal", key, number, quoting=given):
                     if key == "require":
@@ -164,40 +169,19 @@ class Study:
                         goals.append(read_goal(given, key == "maximize", context))
         return goals, requirements
 
-    def _starting_antenna(self) -> Antenna:
-        antenna = self.model.antenna(**self._typical)
-        validate(antenna)
-        choose_engine(antenna, self.spec.engine)
-        return antenna
-
-    def _aim_bands(self) -> None:
-        """A band with no direction looks where the starting design has most gain, and keeps that in `spec`."""
-        antenna, specs = self._starting_antenna(), dict(self.spec.bands)
+    def _aim_bands(self, antenna: Antenna) -> None:
+        """A band with no direction looks where the starting design has most gain. `spec` keeps that."""
+        specs = dict(self.spec.bands)
+        formulas: list[Goal | Requirement] = [*self.goals, *self.requirements]
+        aimed = {figure.band for each in formulas for figure in each.figures if figure.metric.name in _AHEAD}
         for name, spec in specs.items():
             if spec.direction is None:
-                solution = simulate(antenna, (spec.mhz[0] + spec.mhz[-1]) / 2, self.spec.engine)
-                theta, phi = (
-                    float(round(measure(solution, angle, polarization=spec.polarization)))
-                    for angle in ("peak_theta", "peak_phi")
-                )
-                specs[name] = spec.model_copy(update={"direction": DirectionSpec(theta=theta, phi=phi)})
+                specs[name] = towards_peak(spec, antenna, self.spec.engine)
                 self.bands[name] = Band.of(specs[name])
-            elif antenna.ground and self._looks_underground(name):
-                problem = (
-                    "over ground there is no gain at or below the horizon. Give a theta under 90, such as 75."
-                )
+            elif name in aimed and self.bands[name].is_hidden_by(antenna.ground):
+                problem = "over ground there is no gain at or below the horizon. Give a theta under 90."
                 raise located(self._locate, ("bands", name, "direction"), problem)
         self.spec = self.spec.model_copy(update={"bands": specs})
-
-    def _looks_underground(self, band: str) -> bool:
-        ground, theta = self._starting_antenna().ground, abs((self.bands[band].view.theta + 180) % 360 - 180)
-        formulas: list[Goal | Requirement] = [*self.goals, *self.requirements]
-        needed = any(
-            f.band == band and f.metric.name.endswith(("gain", "back", "rear")) and f.metric.directional
-            for each in formulas
-            for f in each.figures
-        )
-        return needed and ground is not None and (theta > 90 or (theta == 90 and ground.kind != "perfect"))
 
 
 def frequencies(bands: Mapping[str, Band]) -> list[float]:
@@ -207,11 +191,11 @@ def frequencies(bands: Mapping[str, Band]) -> list[float]:
 
 def _nested(keys: dict[str, Any]) -> dict[str, Any]:
     """Python's short form as a study file would have it."""
-    if band := {key: keys.pop(key) for key in _BAND_KEYS if key in keys}:
+    if band := {key: keys.pop(key) for key in BAND_KEYS if key in keys}:
         if "bands" in keys:
             raise InputError(f"{next(iter(band))} is given beside bands. Move it into a band.")
         keys["bands"] = {"main": band}
-    if goal := {key: keys.pop(key) for key in _GOAL_KEYS if key in keys}:
+    if goal := {key: keys.pop(key) for key in GOAL_KEYS if key in keys}:
         keys["goal"] = {**keys.get("goal", {}), **goal}
     return keys
 

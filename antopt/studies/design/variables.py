@@ -42,6 +42,9 @@ class Variables:
             values[name] = round(values[name])
         return values
 
+    def middle(self) -> Values:
+        return self.values(self.space.snap((self.space.lower + self.space.upper) / 2))
+
     def point(self, values: Mapping[str, float]) -> Floats:
         """The nearest point that the optimizer may take."""
         point = [

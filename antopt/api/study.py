@@ -1,0 +1,153 @@
+"""Design studies as whole jobs: optimize, resume, report and sweep."""
+
+import os
+import tempfile
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+from antopt.errors import InputError
+from antopt.files import check_unoccupied, new_folder, plain, write_whole
+from antopt.optimizers.evaluation import Mapper
+from antopt.optimizers.run import whole_number
+from antopt.studies.design.conduct import conclude_early, conduct, stored_result
+from antopt.studies.design.files import read_study, restored, stored
+from antopt.studies.design.outcome import StudyResult
+from antopt.studies.design.searches import Searches, choose_method
+from antopt.studies.design.study import Study
+from antopt.studies.design.sweep import Sweep, run_sweep
+from antopt.studies.journal import Progress
+from antopt.studies.run_folder import MANIFEST, REPORT, RunFolder, choose_seed
+
+Place = str | os.PathLike[str]
+USUAL_METRICS = ("gain", "swr", "front_to_back")
+
+
+def optimize(
+    study: Study | Place,
+    out: Place | None = None,
+    *,
+    seed: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    resume: bool = False,
+    report: bool = True,
+    progress: Progress | None = None,
+) -> StudyResult:
+    """Search for the best design of a study, or of a study file, and verify it.
+
+    out: a new folder for the journal, the decks and report.html. Without one, nothing is kept.
+    resume: continue the run in `out` if there is one. A study with functions can resume only this way.
+    jobs, scheduler: the number of cores (all by default), or the address of a Dask cluster.
+    """
+    study = study if isinstance(study, Study) else read_study(study)
+    choose_method(study)
+    keys, inputs = stored(study)
+    with ExitStack() as stack:
+        place = Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
+        if resume and (place / MANIFEST).exists():
+            folder = stack.enter_context(RunFolder.open(place))
+            began = folder.settings.get("study", {})
+            given = seed if seed is not None else keys.get("seed", began.get("seed"))
+            if (began, folder.inputs) != (plain(keys | {"seed": given, "budget": study.budget}), inputs):
+                raise InputError(f"{place} holds a different study or seed. Name a new folder.")
+            workers = _workers(stack, jobs, scheduler)
+        else:
+            check_unoccupied(place)
+            workers = _workers(stack, jobs, scheduler)
+            keys |= {"seed": choose_seed(study.spec.seed if seed is None else seed), "budget": study.budget}
+            settings = {"study": keys, "portable": bool(inputs) and not study.has_functions}
+            folder = stack.enter_context(RunFolder.create(place, "study", settings, inputs))
+        searches = Searches(study, folder, folder.settings["study"]["seed"], *workers, progress)
+        return _carry_out(searches, report and out is not None)
+
+
+def resume_study(
+    folder: RunFolder,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> StudyResult:
+    """Continue the study in a locked folder."""
+    with ExitStack() as stack:
+        workers = _workers(stack, jobs, scheduler)
+        return _carry_out(
+            Searches(_study_of(folder), folder, folder.settings["study"]["seed"], *workers, progress), True
+        )
+
+
+def report_study(folder: RunFolder) -> Path:
+    """Draw report.html again, also for a study that did not finish."""
+    from antopt.reports.study.page import write_report
+
+    result = stored_result(folder)
+    return write_report(
+        folder,
+        result or conclude_early(Searches(_study_of(folder), folder, folder.settings["study"]["seed"])),
+    )
+
+
+def sweep(
+    study: Study | Place,
+    over: str | Sequence[str] | None = None,
+    metrics: Sequence[str] = USUAL_METRICS,
+    *,
+    points: int | None = None,
+    out: Place | None = None,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> Sweep:
+    """Metrics over one or two variables of a study. `out` gets sweep.csv and sweep.png."""
+    study = study if isinstance(study, Study) else read_study(study)
+    if out is not None:
+        check_unoccupied(Path(out))
+    names = [over] if isinstance(over, str) else over or study.variables.names
+    found = run_sweep(
+        study, names, [metrics] if isinstance(metrics, str) else metrics, points, jobs, progress
+    )
+    if out is not None:
+        from antopt.reports.study.figures import sweep_figure
+        from antopt.reports.style import png
+        from antopt.reports.tables import to_csv
+
+        folder = new_folder(out)
+        write_whole(folder / "sweep.csv", to_csv(found.columns, found.rows()))
+        write_whole(folder / "sweep.png", png(sweep_figure(found)))
+    return found
+
+
+def _carry_out(searches: Searches, report: bool) -> StudyResult:
+    folder, result = searches.folder, stored_result(searches.folder)
+    finished = result is not None and result.stop_reason != "interrupted"
+    if result is None or not finished:
+        (folder.path / REPORT).unlink(missing_ok=True)
+        result = conduct(searches)
+    if report and result.stop_reason != "interrupted" and not (folder.path / REPORT).exists():
+        if searches.progress:
+            searches.progress(0, 1, "writing the report")
+        from antopt.reports.study.page import write_report
+
+        write_report(folder, result)
+    return result
+
+
+def _workers(stack: ExitStack, jobs: int | None, scheduler: str | None) -> tuple[int | None, Mapper | None]:
+    if scheduler is None:
+        return None if jobs is None else whole_number(jobs, "jobs", 1), None
+    from antopt.studies.cluster import cluster_mapper
+
+    mapper, threads = stack.enter_context(cluster_mapper(scheduler))
+    return threads, mapper
+
+
+def _study_of(folder: RunFolder) -> Study:
+    if not isinstance(folder.settings.get("study"), dict) or "seed" not in folder.settings["study"]:
+        raise InputError(f"{folder.path / MANIFEST} is damaged: it holds no study. Restore it from a copy.")
+    study = restored(folder.settings["study"], folder.inputs)
+    if study is None:
+        raise InputError(
+            f"the study in {folder.path} uses Python functions, which a folder does not hold. "
+            "Run its program again with antopt.optimize(..., resume=True)."
+        )
+    return study

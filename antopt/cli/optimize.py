@@ -1,0 +1,115 @@
+"""antopt optimize: from a deck and a specification to a verified antenna and a report."""
+
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from antopt.cli import study_flags as flags
+from antopt.cli.common import (
+    Budget,
+    Jobs,
+    Json,
+    Optimizer,
+    Scheduler,
+    Seed,
+    Settings,
+    exit_after_search,
+    parse_settings,
+)
+from antopt.cli.output import note, print_json, print_table, progress_bar, warn
+
+if TYPE_CHECKING:
+    from antopt.studies.design.outcome import StudyResult
+
+
+def command(
+    source: flags.Source,
+    out: flags.OutOrRuns = None,
+    vary: flags.Vary = None,
+    mhz: flags.Mhz = None,
+    maximize: flags.Maximize = None,
+    minimize: flags.Minimize = None,
+    require: flags.Require = None,
+    direction: flags.Direction = None,
+    z0: flags.Z0 = None,
+    polarization: flags.Polarization = None,
+    tolerance: flags.Tolerances = None,
+    worst_case: Annotated[
+        bool, typer.Option("--worst-case", help="Optimize the worst design within the tolerance.")
+    ] = False,
+    refine: Annotated[
+        bool, typer.Option("--refine", help="Adjust the winner until it passes verification.")
+    ] = False,
+    optimizer: Optimizer = None,
+    settings: Settings = None,
+    budget: Budget = None,
+    seed: Seed = None,
+    engine: flags.StudyEngine = None,
+    max_segments: flags.MaxSegments = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """Optimize an antenna to a specification, verify the winner, and write its deck and a report."""
+    study = flags.open_study(
+        source,
+        vary,
+        mhz,
+        direction,
+        maximize=maximize,
+        minimize=minimize,
+        require=require,
+        z0=z0,
+        polarization=polarization,
+        tolerance=flags.parse_tolerances(tolerance),
+        worst_case=worst_case,
+        refine=refine,
+        optimizer=optimizer,
+        settings=parse_settings(settings),
+        budget=budget,
+        seed=seed,
+        engine=engine,
+        max_segments=max_segments,
+    )
+    from antopt.api.study import optimize
+
+    out = out or flags.fresh_folder(source.stem)
+    with progress_bar("Optimizing") as progress:
+        result = optimize(study, out, jobs=jobs, scheduler=scheduler, progress=progress)
+    show(result, out, as_json)
+
+
+def show(result: "StudyResult", out: Path, as_json: bool) -> None:
+    """Print the result of the study in a folder, and exit with its status."""
+    from antopt.reports.study import tables
+    from antopt.studies.design.bands import Band
+    from antopt.studies.design.conduct import own_deck_name
+    from antopt.studies.design.specification import StudySpec
+    from antopt.studies.run_folder import RunFolder
+
+    spec = StudySpec.model_validate(RunFolder.read(out).settings["study"])
+    mood, sentences = tables.headline(result, spec.refine)
+    if as_json:
+        print_json(result.model_dump(exclude={"history"}))
+    elif result.variables:
+        for name, band in spec.bands.items():
+            print(f"Band {name}: {Band.of(band)}")
+        print(f"{result.evaluations:,} evaluations with {result.stages[0].optimizer}, seed {result.seed}\n")
+        shown = [tables.design_table(result, spec.variables), tables.specification_table(result)]
+        shown += [tables.front_table(result, with_variables=False)] if result.front else []
+        shown += [tables.verification_table(result, result.verification)] if result.verification else []
+        shown += [tables.tolerance_table(result, result.tolerance)] if result.tolerance else []
+        for table in shown:
+            print_table(table.columns, table.rows, table.title, table.note)
+    for warning in result.verification.warnings if result.verification else ():
+        warn(warning)
+    if mood != "good" or not as_json:
+        (note if as_json else print)("\n".join([*sentences, *result.notes]))
+    interrupted = result.stop_reason == "interrupted"
+    names = ["best.nec", own_deck_name(spec.deck or ""), "pareto.csv", "report.html"]
+    note(f"In {out}: {', '.join(name for name in names if (out / name).exists()) or 'the journal'}.")
+    if interrupted:
+        note(f"Continue with: antopt resume {shlex.quote(str(out))}")
+    exit_after_search(feasible=result.feasible, interrupted=interrupted)

@@ -1,0 +1,79 @@
+"""antopt sweep: metrics over one or two variables, as a CSV file and a plot."""
+
+from typing import Annotated
+
+import typer
+
+from antopt.cli import study_flags as flags
+from antopt.cli.common import Jobs, Json
+from antopt.cli.output import note, print_json, print_table, progress_bar, warn
+
+
+def command(
+    source: flags.Source,
+    vary: flags.Vary = None,
+    metrics: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--metric", metavar="NAME,NAME", help="What to map.", show_default="gain,swr,front_to_back"
+        ),
+    ] = None,
+    points: Annotated[
+        int | None,
+        typer.Option(
+            "--points", metavar="N", help="Values of each variable.", show_default="41, or 21 for two"
+        ),
+    ] = None,
+    mhz: flags.Mhz = None,
+    direction: flags.Direction = None,
+    z0: flags.Z0 = None,
+    polarization: flags.Polarization = None,
+    out: flags.OutOrRuns = None,
+    engine: flags.StudyEngine = None,
+    max_segments: flags.MaxSegments = None,
+    jobs: Jobs = None,
+    as_json: Json = False,
+) -> None:
+    """Map metrics over one or two symbols of a deck, to a CSV file and a plot."""
+    study = flags.open_study(
+        source,
+        vary,
+        mhz,
+        direction,
+        z0=z0,
+        polarization=polarization,
+        engine=engine,
+        max_segments=max_segments,
+    )
+    import numpy as np
+
+    from antopt.api.study import USUAL_METRICS, sweep
+
+    out = out or flags.fresh_folder(f"{source.stem}-sweep")
+    over = [flag.partition("=")[0].strip() for flag in vary or ()]
+    names = [name.strip() for given in metrics or () for name in given.split(",")] or USUAL_METRICS
+    with progress_bar("Sweeping") as progress:
+        found = sweep(study, over, names, points=points, out=out, jobs=jobs, progress=progress)
+    rows = list(found.rows())
+    if as_json:
+        print_json({"rows": [dict(zip(found.columns, row, strict=True)) for row in rows]})
+    else:
+        for name, band in study.bands.items():
+            print(f"Band {name}: {band}")
+        extremes = [
+            [
+                f"{word} {metric}",
+                rows[at][found.columns.index(metric)],
+                *rows[at][: len(found.axes)],
+                rows[at][len(found.axes) + 1],
+            ]
+            for number, metric in enumerate(found.metrics)
+            for word, at in (
+                ("lowest", np.nanargmin(found.values[..., number])),
+                ("highest", np.nanargmax(found.values[..., number])),
+            )
+        ]
+        print_table(["", "value", *found.axes, "MHz"], extremes)
+    if unsolved := [error for error in found.errors if error]:
+        warn(f"{len(unsolved)} of {len(found.errors)} designs are left blank. The first: {unsolved[0]}")
+    note(f"In {out}: sweep.csv, sweep.png.")

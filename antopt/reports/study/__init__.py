@@ -1,0 +1,1 @@
+"""The tables, figures and page of a design study, and the figure of a sweep."""

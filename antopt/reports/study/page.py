@@ -1,0 +1,127 @@
+"""report.html of a design study, drawn from its run folder alone."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from antopt.engines.choice import simulate_band
+from antopt.engines.solution import Solution
+from antopt.nec_models.antenna import Antenna
+from antopt.nec_models.decks.reader import parse_deck, read_deck
+from antopt.reports.band import gain_figure, smith_figure, swr_figure
+from antopt.reports.convergence import convergence_figure
+from antopt.reports.geometry import geometry_figure
+from antopt.reports.html import render
+from antopt.reports.patterns import azimuth_figure, elevation_figure
+from antopt.reports.study import tables
+from antopt.reports.study.figures import front_figure, influence_figure
+from antopt.reports.style import png
+from antopt.reports.tables import to_csv
+from antopt.studies.design.bands import Band
+from antopt.studies.design.conduct import BEST_DECK, START_DECK
+from antopt.studies.design.files import as_toml
+from antopt.studies.design.outcome import StudyResult
+from antopt.studies.design.specification import StudySpec
+from antopt.studies.run_folder import REPORT, RunFolder
+
+_CURVE_POINTS = 21
+_LARGE_MODEL, _FEW_POINTS = 1000, 7
+_AROUND_ONE_FREQUENCY = 0.02
+_ANY_SIZE = 10**6
+
+
+def write_report(folder: RunFolder, result: StudyResult) -> Path:
+    spec = StudySpec.model_validate(folder.settings["study"])
+    designs = _designs(folder, result)
+    mood, sentences = tables.headline(result, spec.refine)
+    context: dict[str, Any] = dict.fromkeys(("verification", "tolerance", "front", "geometry"))
+    if result.verification:
+        context["verification"] = tables.verification_table(result, result.verification)
+    if result.tolerance:
+        context["tolerance"] = (
+            tables.tolerance_table(result, result.tolerance),
+            png(influence_figure(result.tolerance)),
+        )
+    if result.front:
+        table, picture = tables.front_table(result), png(front_figure(result))
+        context["front"] = table, picture
+        folder.write("pareto.csv", to_csv(table.columns, table.rows))
+        folder.write("pareto.png", picture)
+    bands = []
+    for name, band_spec in spec.bands.items() if designs else ():
+        band = Band.of(band_spec)
+        curves = {label: _curve(antenna, band, spec.engine) for label, antenna in designs.items()}
+        pictures = [
+            (caption, png(figure, 110)) for caption, figure in _band_figures(name, band, curves, result)
+        ]
+        bands.append((name, str(band), pictures))
+        middle = curves["after"][len(curves["after"]) // 2]
+        context["geometry"] = context["geometry"] or png(geometry_figure(middle, designs.get("before")), 110)
+    first = result.stages[0]
+    label = result.goal_names[0].partition(" ")[2] if result.goal_names else "least room to spare"
+    page = render(
+        "study.html",
+        title=f"Design study: {spec.deck or 'antenna'}",
+        comments=_comments(folder, spec),
+        result=result,
+        mood=mood,
+        sentences=sentences,
+        specification=tables.specification_table(result),
+        design=tables.design_table(result, spec.variables),
+        bands=bands,
+        convergence=png(convergence_figure(result.history, first.evaluations, label), 110),
+        portable=folder.settings["portable"],
+        study_text=as_toml(folder.settings["study"]),
+        inputs=folder.inputs,
+        **context,
+    )
+    folder.write(REPORT, page)
+    return folder.path / REPORT
+
+
+def _designs(folder: RunFolder, result: StudyResult) -> dict[str, Antenna]:
+    files = {"before": START_DECK} if result.start else {}
+    files = files | {"after": BEST_DECK} if result.variables else {}
+    return {
+        label: read_deck(folder.path / name, max_segments=_ANY_SIZE).antenna()
+        for label, name in files.items()
+    }
+
+
+def _comments(folder: RunFolder, spec: StudySpec) -> list[str]:
+    if spec.deck not in folder.inputs:
+        return []
+    return list(parse_deck(folder.inputs[spec.deck], max_segments=_ANY_SIZE).comments[:6])
+
+
+def _curve(antenna: Antenna, band: Band, engine: str) -> list[Solution]:
+    low, high = band.mhz[0], band.mhz[-1]
+    if low == high:
+        low, high = low * (1 - _AROUND_ONE_FREQUENCY), high * (1 + _AROUND_ONE_FREQUENCY)
+    points = (
+        _FEW_POINTS
+        if antenna.segment_count > _LARGE_MODEL
+        else max(_CURVE_POINTS, min(4 * len(band.mhz) + 1, 101))
+    )
+    return simulate_band(antenna, [low + (high - low) * i / (points - 1) for i in range(points)], engine)
+
+
+def _band_figures(
+    name: str, band: Band, curves: dict[str, list[Solution]], result: StudyResult
+) -> Iterator[tuple[str, Figure]]:
+    spellings = {
+        f"{form.format(owner + 'swr')} <" for owner in ("", f"{name}.") for form in ("{}", "max({})")
+    }
+    limits = [
+        each.limit
+        for each in result.requirements
+        if each.requirement.lower().startswith(tuple(map(str.lower, spellings)))
+    ]
+    middles = {label: curve[len(curve) // 2] for label, curve in curves.items()}
+    yield "SWR across the band", swr_figure(curves, band.view.z0, min(limits, default=None))
+    yield "Gain and front-to-back across the band", gain_figure(curves, band.view)
+    yield "Azimuth pattern in the middle of the band", azimuth_figure(middles, band.view)
+    yield "Elevation pattern in the middle of the band", elevation_figure(middles, band.view)
+    yield "Feed impedance across the band", smith_figure(curves, band.view.z0)
