@@ -1,0 +1,129 @@
+"""The task as every part of `auto` sees it: a unit cube, one row of responses a point, and the best so far."""
+
+from collections.abc import Generator
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from antopt.arrays import Floats
+from antopt.optimizers.interface import Outcomes, Search
+
+T = TypeVar("T")
+Work = Generator[Floats, Outcomes, T]
+"""A piece of the search: it yields batches as a method does, and returns its finding."""
+
+LARGEST = 1e60
+"""Responses are cut off here, so that products of them stay finite."""
+MOST_REMEMBERED = 20_000
+USED_TOLERANCE = 0.9
+"""The share of an equality's tolerance that steps may use."""
+
+
+@dataclass(eq=False, slots=True)
+class Point:
+    """One evaluated design."""
+
+    u: Floats
+    """Its place in the unit cube."""
+    responses: Floats
+    """The objective's parts, then the constraints. An equality counts as two of those."""
+    objective: float
+    violation: float
+    merit: float
+
+    @property
+    def failed(self) -> bool:
+        return self.violation == np.inf
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        """Lower is better, as the driver judges."""
+        return self.violation, self.objective
+
+
+def best_of(points: list[Point]) -> Point:
+    return min(points, key=lambda point: point.rank)
+
+
+class Lab:
+    """Evaluates points of the unit cube. A point that was evaluated lately is not paid for again."""
+
+    best: Point
+    parts: int
+    """How many of the responses are parts of the objective."""
+    scales: Floats
+    """How much each response varies over the box."""
+
+    def __init__(self, run: Search) -> None:
+        self.run, self.rng, self.space = run, run.rng, run.space
+        self.dimension = run.space.dimension
+        self.grid = run.space.steps / run.space.width
+        self.stepped, self.choices = run.space.stepped, run.space.unordered
+        self.has_grid = bool(self.stepped.any())
+        self.top = np.where(self.stepped, (np.minimum(run.space.levels, 1e18) - 1) * self.grid, 1.0)
+        self.remembers = True
+        self._known: dict[bytes, Point] = {}
+
+    @property
+    def left(self) -> int:
+        return self.run.budget - self.run.used
+
+    @property
+    def constrained(self) -> bool:
+        return len(self.best.responses) > self.parts
+
+    def snap(self, u: Floats) -> Floats:
+        """The nearest points that are in the cube and on the grid."""
+        if self.has_grid:
+            u = np.where(self.stepped, np.rint(u / np.where(self.stepped, self.grid, 1)) * self.grid, u)
+        return np.minimum(np.maximum(u, 0.0), self.top) + 0.0
+
+    def spread(self, count: int) -> Floats:
+        """A Latin hypercube, in which every value of a grid is equally likely."""
+        strata = self.rng.random((count, self.dimension)).argsort(axis=0)
+        unit = (strata + self.rng.random(strata.shape)) / count
+        return self.snap(unit * (self.top + self.grid) - self.grid / 2)
+
+    def one(self, u: Floats) -> Work[Point]:
+        return (yield from self.many(u[None]))[0]
+
+    def many(self, u: Floats) -> Work[list[Point]]:
+        u = self.snap(u)
+        if not self.remembers:
+            return (yield from self.afresh(u))
+        if len(self._known) > MOST_REMEMBERED:
+            self._known.clear()
+        keys = [row.tobytes() for row in u]
+        new = {key: index for index, key in enumerate(keys) if key not in self._known}
+        if new:
+            points = yield from self.afresh(u[list(new.values())])
+            self._known.update(zip(new, points, strict=True))
+        return [self._known[key] for key in keys]
+
+    def afresh(self, u: Floats) -> Work[list[Point]]:
+        """Evaluate points of the grid, whether or not they are known."""
+        outcomes = yield self.space.from_unit(u)
+        band = USED_TOLERANCE * self.run.equality_tolerance
+        tables = (
+            outcomes.parts,
+            outcomes.constraints,
+            outcomes.equalities - band,
+            -outcomes.equalities - band,
+        )
+        responses = np.minimum(np.maximum(np.concatenate(tables, axis=1), -LARGEST), LARGEST)
+        figures = (outcomes.objective.tolist(), outcomes.violation.tolist(), outcomes.merit.tolist())
+        points = list(map(Point, u, responses, *figures))
+        self.parts = outcomes.parts.shape[1]
+        self.best = best_of([self.best, *points] if hasattr(self, "best") else points)
+        return points
+
+    def calibrate(self, points: list[Point]) -> None:
+        """Take the responses' scales from successful points that are spread over the box."""
+        table = np.array([point.responses for point in points])
+        table[:, : self.parts] = table[:, : self.parts].max(axis=1, keepdims=True)
+        middle = np.median(table, axis=0)
+        scales = np.median(np.abs(table - middle), axis=0)
+        for fallback in (np.ptp(table, axis=0), np.abs(middle), 1.0):
+            scales = np.where(scales > 1e-12 * np.abs(middle) + 1 / LARGEST, scales, fallback)
+        self.scales = scales
