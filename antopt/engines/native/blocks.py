@@ -6,10 +6,13 @@ one column.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from antopt.arrays import Complexes, Floats
 from antopt.compiled import helper, inlined, kernel
 from antopt.engines.native.lanes import WIDTH, load_complex, spread, store, subtract_product
+
+Singles = NDArray[np.float32]
 
 
 def padded(size: int) -> int:
@@ -31,7 +34,7 @@ def blank(size: int, spare_columns: int) -> Floats:
 
 
 @kernel
-def unpack(matrix: Floats, rows: Complexes) -> None:
+def unpack(matrix: Floats, rows: NDArray[np.complexfloating]) -> None:
     """Copy the leading rows and columns into an ordinary matrix, which may lie in the same memory."""
     copy = np.empty((rows.shape[1], 2, WIDTH))
     for top in range(0, len(rows), WIDTH):
@@ -58,7 +61,7 @@ def residual(matrix: Floats, x: Complexes, right: Complexes) -> Complexes:
 
 
 @helper
-def factor(matrix: Floats) -> Floats:
+def factor(matrix: Floats) -> Singles:
     """Crout's LU by blocks, without pivoting. L's diagonal blocks are stored as minus their inverses."""
     count = len(matrix)
     lu = np.empty((count, count * WIDTH, 2, WIDTH), np.float32)
@@ -77,13 +80,13 @@ def factor(matrix: Floats) -> Floats:
 
 
 @inlined
-def _entry(lu: Floats, block: int, column: int, lane: int) -> complex:
+def _entry(lu: Singles, block: int, column: int, lane: int) -> complex:
     block, column, lane = np.uint64(block), np.uint64(column), np.uint64(lane)  # type: ignore[assignment]
     return complex(lu[block, column, 0, lane], lu[block, column, 1, lane])
 
 
 @inlined
-def _eliminate(lu: Floats, down: int, j: int, start: int, stop: int, kept: float) -> None:
+def _eliminate(lu: Singles, down: int, j: int, start: int, stop: int, kept: float) -> None:
     """Four columns of a block become `kept` times themselves, less the products over blocks start to stop."""
     a, b = kept * load_complex(lu, (down, j)), kept * load_complex(lu, (down, j + 1))
     c, d = kept * load_complex(lu, (down, j + 2)), kept * load_complex(lu, (down, j + 3))
@@ -101,7 +104,7 @@ def _eliminate(lu: Floats, down: int, j: int, start: int, stop: int, kept: float
 
 
 @helper
-def _invert(lu: Floats, block: int) -> None:
+def _invert(lu: Singles, block: int) -> None:
     """Replace a diagonal block by minus its inverse, by the sweep operator."""
     top = block * WIDTH
     for lane in range(WIDTH):
@@ -118,7 +121,7 @@ def _invert(lu: Floats, block: int) -> None:
 
 
 @helper
-def substitute(lu: Floats, right: Complexes) -> Complexes:
+def substitute(lu: Singles, right: Complexes) -> Complexes:
     """The solution from `factor`, one row a case."""
     count, size = len(lu), right.shape[1]
     result, x = np.empty(right.shape, np.complex128), np.empty((count, 1, 2, WIDTH), np.float32)
@@ -137,7 +140,7 @@ def substitute(lu: Floats, right: Complexes) -> Complexes:
 
 
 @inlined
-def _apply(lu: Floats, x: Floats, down: int, start: int, stop: int, kept: float) -> None:
+def _apply(lu: Singles, x: Singles, down: int, start: int, stop: int, kept: float) -> None:
     """`_eliminate` for one vector, in two sums so that neither waits for the other."""
     a = kept * load_complex(x, (down,))
     b = 0.0 * a

@@ -39,7 +39,8 @@ def reduction_cost(split: Partition) -> float:
 def reduced_currents(split: Partition, mhz: float, volts: Complexes, loads: Complexes) -> Complexes:
     """A, B and C on each segment, shape (cases, n, 3), for each row of `volts`."""
     check_matrix(split.parts.item(-1, NODE))
-    responses, offsets, total = [], [], 0
+    offsets: list[int] = []
+    responses, total = [], 0
     for number, (a, b) in enumerate(pairwise(split.parts.tolist())):
         offsets.append(total if a[KIND] == number else offsets[a[KIND]])
         if a[KIND] == number:

@@ -10,7 +10,7 @@ from antopt.engines.choice import simulate_band
 from antopt.engines.solution import Solution
 from antopt.nec_models.antenna import Antenna
 from antopt.nec_models.decks.reader import parse_deck, read_deck
-from antopt.reports.band import gain_figure, smith_figure, swr_figure
+from antopt.reports.band import gain_figure, impedance_figure, smith_figure, swr_figure
 from antopt.reports.convergence import convergence_figure
 from antopt.reports.geometry import geometry_figure
 from antopt.reports.html import render
@@ -124,4 +124,5 @@ def _band_figures(
     yield "Gain and front-to-back across the band", gain_figure(curves, band.view)
     yield "Azimuth pattern in the middle of the band", azimuth_figure(middles, band.view)
     yield "Elevation pattern in the middle of the band", elevation_figure(middles, band.view)
+    yield "Resistance and reactance across the band", impedance_figure(curves)
     yield "Feed impedance across the band", smith_figure(curves, band.view.z0)

@@ -56,7 +56,8 @@ def _doubts(checks: Sequence[Check]) -> list[str]:
 
 
 def specification_table(result: StudyResult) -> Table:
-    start, rows = result.start, []
+    start = result.start
+    rows: list[list[Any]] = []
     for number, (name, value) in enumerate(zip(result.goal_names, result.goals, strict=True)):
         rows.append([name, _figure(start.goals[number] if start else None), _figure(value), "", ""])
     for number, verdict in enumerate(result.requirements):

@@ -37,7 +37,9 @@ def read_study(path: str | os.PathLike[str], **changes: Any) -> Study:
         raise InputError(f"{in_file(('deck',))}: there is no deck {model}. Give its path from the study.")
     changed = _changed(keys, changes)
     return Study(
-        model, **changed, locate=lambda at: in_file(at) if _at(keys, at) == _at(changed, at) or not at else ""
+        model,
+        **changed,
+        _locate=lambda at: in_file(at) if _at(keys, at) == _at(changed, at) or not at else "",
     )
 
 
@@ -130,7 +132,10 @@ def _locate(name: str, text: str, keys: tuple[str | int, ...]) -> str:
             pattern = rf"""(?m)(?:^|[\[.{{,])[ \t]*["']?(?P<at>{re.escape(key)})["']?[ \t]*[=.\]]"""
         else:  # An entry of a list of formulas.
             pattern = rf"""\A[^"'\n]*(?:\s*["'][^"'\n]*["'][\s,]*){{{key}}}\s*(?P<at>["'])"""
-        if match := re.search(pattern, text[position:]):
+        rest = text[position:]
+        if isinstance(key, str) and re.match(r"""["']?[ \t]*=""", rest):  # A table written on one line.
+            rest = rest.partition("\n")[0]
+        if match := re.search(pattern, rest):
             position, found = position + match.end("at"), True
     return f"{name}, line {text.count(chr(10), 0, position) + 1}" if found else name
 

@@ -18,9 +18,9 @@ from antopt.studies.design.trial import Figure, Names, Trial
 EQUAL_WITHIN = 1e-3
 """`==` holds within this share of its scale: 0.05 Ω, 0.01 dB, or 0.1% of a length."""
 
-# The search aims this far inside a limit on dB, ohms or SWR, in scaled units (0.01 dB, 0.05 Ω, 0.001 of SWR),
+# The search aims this far inside a limit on dB, ohms or SWR, in scaled units (0.02 dB, 0.1 Ω, 0.003 of SWR),
 # so that a winner that sits on the limit still meets it in another NEC-2 program's last digit.
-_MARGIN = 1e-3
+_MARGIN = 2e-3
 _SCALES = {"dB": 10.0, "dBi": 10.0, "Ω": 50.0, "°": 30.0}
 _REFLECTION_SCALE = 0.5
 

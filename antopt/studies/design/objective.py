@@ -24,6 +24,8 @@ class Objective:
     study: Study
     goal: int = 0
     """Which goal is the objective. With none, the objective is the requirements' least room to spare."""
+    aim: tuple[Floats, Floats] | None = None
+    """A target and a scale for each goal's loss. The objective is then the largest scaled miss."""
     worst_case: bool = False
     also: tuple[Callable[[Study, Trial], Trial], ...] = ()
     """Other ways to solve a trial, under which the requirements must hold too."""
@@ -32,10 +34,16 @@ class Objective:
 
     def task(self, start: Mapping[str, float] | None = None) -> Task:
         study, start = self.study, start or self.study.start
-        maximize = bool(study.goals) and study.goals[self.goal].maximize
         return Task(
-            study.variables.space, self, maximize, None if start is None else study.variables.point(start)
+            study.variables.space,
+            self,
+            self._maximize,
+            None if start is None else study.variables.point(start),
         )
+
+    @property
+    def _maximize(self) -> bool:
+        return bool(self.study.goals) and not self.aim and self.study.goals[self.goal].maximize
 
     def __call__(self, points: Floats) -> Responses:
         with np.errstate(all="ignore"):
@@ -54,7 +62,11 @@ class Objective:
         constraints = np.concatenate(limits)[None] if limits else None
         parts = measures[self.goal][None] if count else constraints
         assert parts is not None
-        sign = -1.0 if count and study.goals[self.goal].maximize else 1.0
+        if self.aim:
+            parts = np.concatenate(
+                [(loss - at) / by for loss, at, by in zip(measures, *self.aim, strict=False)]
+            )[None]
+        sign = -1.0 if self._maximize else 1.0
         goals = np.array([[each.max() for each in measures[:count]]]) if count > 1 else None
         return Responses(sign * parts.max(axis=1), constraints, parts=sign * parts, goals=goals)
 

@@ -10,6 +10,13 @@ from antopt.optimizers.task import Responses
 MOST_DESIGNS = 15
 
 
+def mixes(goals: int) -> Floats:
+    """Weights of the front's ends, one row for each target between them."""
+    if goals == 2:
+        return np.linspace([1.0, 0.0], [0.0, 1.0], 7)[1:-1]
+    return np.vstack([np.full(goals, 1 / goals), (1 - np.eye(goals)) / (goals - 1)])
+
+
 def front(evaluations: Iterable[tuple[Floats, Responses]]) -> tuple[Floats, int] | None:
     """Well-spread points of the feasible front in order of the first goal, and which is the most balanced."""
     from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting

@@ -1,11 +1,12 @@
 """The searches of a study. Each has its own journal, so all of them resume by replay."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import chain
 
 import numpy as np
 
+from antopt.arrays import Floats
 from antopt.errors import InputError
 from antopt.optimizers.evaluation import Mapper
 from antopt.optimizers.interface import Method
@@ -22,6 +23,7 @@ from antopt.studies.journal import JOURNAL, Progress, read_journal, recorded_sea
 from antopt.studies.run_folder import RunFolder
 
 _PARETO = "nsga2"
+_SEEDING_SHARE = 0.7  # Of the budget of a Pareto search, before NSGA-II.
 _REFINEMENTS = 4
 _REFINING_REACH = 0.15  # Of each range, either side of the winner.
 
@@ -92,7 +94,7 @@ class Searches:
     def _later_budget(self) -> int:
         return max(min(self.study.budget, 200), self.study.budget // 6)
 
-    def _tightened(self, objective: Objective, failed: set[str], winner: Values) -> Objective:
+    def _tightened(self, objective: Objective, failed: Container[str], winner: Values) -> Objective:
         """The quick checks join the search. The slow engine's disagreement becomes a margin."""
         study, count = self.study, len(self.study.goals)
         ways = {"finer mesh": on_finer_mesh, "denser grid": on_denser_grid}
@@ -111,21 +113,45 @@ class Searches:
         return replace(objective, also=also, margins=margins)
 
     def _find_front(self, method: Method) -> None:
-        """The best design for each goal alone starts NSGA-II, which finds thin feasible regions badly."""
-        study, ends = self.study, []
-        each = study.budget // (2 * len(study.goals))
-        for goal in range(len(study.goals) if each else 0):
-            task = Objective(study, goal).task(self.winner)
-            result = self._run(f"goal {goal + 1}", f"goal-{goal + 1}.jsonl", task, get_method(DEFAULT), each)
-            ends.append(tuple(result.x[study.variables.space.levels > 1].tolist()))
-        method = replace(method, initial=tuple(ends)) if ends else method  # type: ignore[call-arg]
+        """NSGA-II finds thin feasible regions badly, so single-goal searches along the front start it."""
+        study = self.study
         try:
-            self._run("front", JOURNAL, Objective(study).task(), method, study.budget - each * len(ends))
+            seeds = self._points_along_front()
+            free = study.variables.space.levels > 1
+            initial = tuple(tuple(study.variables.point(values)[free].tolist()) for values in seeds)
+            method = replace(method, initial=initial or None)  # type: ignore[call-arg]
+            spent = sum(stage.evaluations for stage in self.stages)
+            self._run("front", JOURNAL, Objective(study).task(), method, study.budget - spent)
         finally:
             journals = (read_journal(self.folder.path / stage.journal) for stage in self.stages)
             if found := pareto.front(chain.from_iterable(journals)):
                 self.front = [study.variables.values(point) for point in found[0]]
                 self.winner = self.front[found[1]]
+
+    def _points_along_front(self) -> list[Values]:
+        """The best design for each goal alone, then those nearest to targets between them."""
+        study, count = self.study, len(self.study.goals)
+        mixes = pareto.mixes(count)
+        budget = int(_SEEDING_SHARE * study.budget / (count + len(mixes)))
+        found: list[tuple[Values, Floats]] = []
+
+        def search(name: str, objective: Objective, start: Values | None) -> None:
+            journal = f"{name.replace(' ', '-')}.jsonl"
+            if self._run(name, journal, objective.task(start), get_method(DEFAULT), budget).history:
+                assert self.winner
+                losses = [parts.max() for parts in measure(study, study.trial(self.winner))[:count]]
+                found.append((self.winner, np.array(losses)))
+
+        for goal in range(count if budget else 0):
+            search(f"goal {goal + 1}", Objective(study, goal), self.winner)
+        ends = np.array([losses for _, losses in found])
+        if len(ends) == count and (scales := np.ptp(ends, axis=0)).all():
+            for number, target in enumerate(mixes @ ends, 1):
+                nearest, _ = min(
+                    found, key=lambda design: float(np.linalg.norm((design[1] - target) / scales))
+                )
+                search(f"trade {number}", Objective(study, aim=(target, scales)), nearest)
+        return [values for values, _ in found]
 
     def _run(
         self, name: str, journal: str, task: Task, method: Method, budget: int, if_feasible: bool = False

@@ -38,10 +38,10 @@ class Study:
         model: Deck | str | os.PathLike[str] | Callable[..., Antenna],
         variables: Mapping[str, Any] | None = None,
         *,
-        locate: Locate = lambda keys: "",
+        _locate: Locate = lambda keys: "",
         **keys: Any,
     ) -> None:
-        self._locate = locate
+        self._locate = locate = _locate
         self.spec = read_specification(_nested({"variables": dict(variables or {}), **keys}), locate)
         self.model = _open(model, self.spec.max_segments)
         if self.spec.engine not in ENGINES:
@@ -53,9 +53,8 @@ class Study:
         self.bands = self._read_bands()
         self.names = Names(self.bands, [*self.model.symbols, *self.variables.names])
         self.goals, self.requirements = self._read_goals()
-        self.budget = self.spec.budget or max(
-            _FEWEST_EVALUATIONS, _EVALUATIONS_A_VARIABLE * len(self.variables.names)
-        )
+        size = len(self.variables.names) * max(1, 2 * len(self.goals) - 1)
+        self.budget = self.spec.budget or max(_FEWEST_EVALUATIONS, _EVALUATIONS_A_VARIABLE * size)
         self.mhz = frequencies(self.bands)
         antenna = self.model.antenna(**self._typical)
         validate(antenna)
@@ -147,7 +146,7 @@ class Study:
             raise located(
                 self._locate, (), "the study has no band. Give its frequencies, such as mhz = [144, 148]."
             )
-        bands = {}
+        bands: dict[str, Band] = {}
         for name, spec in self.spec.bands.items():
             with self._at("bands", name):
                 if not name.isidentifier() or name.lower() in map(str.lower, bands):

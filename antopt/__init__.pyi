@@ -1,0 +1,36 @@
+from .api.simulation import simulate_deck as simulate_deck
+from .api.study import optimize as optimize
+from .api.study import sweep as sweep
+from .engines.choice import simulate as simulate
+from .engines.choice import simulate_band as simulate_band
+from .engines.solution import Solution as Solution
+from .errors import InputError as InputError
+from .errors import SolverError as SolverError
+from .metrics.table import measure as measure
+from .nec_models.antenna import Antenna as Antenna
+from .nec_models.antenna import Conductivity as Conductivity
+from .nec_models.antenna import Ground as Ground
+from .nec_models.antenna import ImpedanceLoad as ImpedanceLoad
+from .nec_models.antenna import Network as Network
+from .nec_models.antenna import RlcLoad as RlcLoad
+from .nec_models.antenna import Source as Source
+from .nec_models.antenna import TransmissionLine as TransmissionLine
+from .nec_models.antenna import Wire as Wire
+from .nec_models.checks import check_model as check_model
+from .nec_models.decks.deck import Deck as Deck
+from .nec_models.decks.reader import parse_deck as parse_deck
+from .nec_models.decks.reader import read_deck as read_deck
+from .nec_models.decks.writer import write_deck as write_deck
+from .optimizers.ask_tell import AskTell as AskTell
+from .optimizers.interface import Method as Method
+from .optimizers.interface import setting as setting
+from .optimizers.minimize import minimize as minimize
+from .optimizers.result import Result as Result
+from .problems.catalog import get_problem as get_problem
+from .problems.problem import Problem as Problem
+from .studies.design.files import read_study as read_study
+from .studies.design.files import template_study as template_study
+from .studies.design.outcome import StudyResult as StudyResult
+from .studies.design.study import Study as Study
+
+__version__: str

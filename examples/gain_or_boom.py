@@ -1,0 +1,17 @@
+"""Two goals give a Pareto front: how much gain does each length of boom buy?"""
+
+from pathlib import Path
+
+import antopt
+
+study = antopt.read_study(
+    Path(__file__).with_name("yagi.toml"),
+    maximize="min(gain)",
+    minimize="boom",
+    refine=False,
+    tolerance={"*": 0},
+    budget=1500,
+)
+for design in antopt.optimize(study).front:
+    gain, boom = design.goals
+    print(f"{boom:.2f} m  {gain:.2f} dBi")
