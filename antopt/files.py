@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -55,10 +56,19 @@ def check_unoccupied(folder: Path) -> None:
         raise InputError(f"{folder} is a file. Name a new or empty folder for the results.")
     if (folder / "run.json").exists():
         raise InputError(
-            f"{folder} already holds a run. Name a new folder, or continue it with: antopt resume {folder}"
+            f"{folder} already holds a run. Name a new folder, or continue it with: {resume_command(folder)}"
         )
     if any(entry.name not in _LITTER and entry.suffix != _PARTIAL for entry in folder.iterdir()):
         raise InputError(f"{folder} is not empty. Name a new or empty folder for the results.")
+
+
+def resume_command(folder: Path) -> str:
+    """In double quotes where the path needs any, since every shell reads those."""
+    return (
+        f"antopt resume {folder}"
+        if re.fullmatch(r"[\w./\\:-]+", str(folder))
+        else f'antopt resume "{folder}"'
+    )
 
 
 def new_folder(folder: str | os.PathLike[str]) -> Path:

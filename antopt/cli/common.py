@@ -36,6 +36,11 @@ Scheduler = Annotated[
     str | None,
     typer.Option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster in place of the local cores."),
 ]
+Target = Annotated[
+    str | None,
+    typer.Option("--target", metavar="T", help="Stop at this value, or at 1% or gap=1e-8 from the optimum."),
+]
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The --out folder of run, optimize or bench.")]
 Out = Annotated[
     Path | None, typer.Option("--out", metavar="DIR", help="A new or empty folder for the results.")
 ]

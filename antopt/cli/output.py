@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import timedelta
+from pathlib import Path
 from typing import Any
 
 _LOG_INTERVAL = 10.0
@@ -18,7 +19,9 @@ def print_json(document: Any) -> None:
     print(to_json(document))
 
 
-def print_table(columns: Sequence[str], rows: Iterable[Sequence[Any]], title: str = "") -> None:
+def print_table(
+    columns: Sequence[str], rows: Iterable[Sequence[Any]], title: str = "", caption: str = ""
+) -> None:
     """Print a table. Text is never read as markup, and columns of numbers align to the right."""
     from rich import box
     from rich.console import Console
@@ -40,6 +43,8 @@ def print_table(columns: Sequence[str], rows: Iterable[Sequence[Any]], title: st
     if title:
         console.print(Text(title, style="bold"))
     console.print(table)
+    if caption:
+        console.print(Text(caption, style="dim"))
     console.print()
 
 
@@ -55,6 +60,16 @@ def note(message: str) -> None:
 
 def warn(message: str) -> None:
     note(f"warning: {message}")
+
+
+def note_folder(folder: Path | None, interrupted: bool) -> None:
+    """Say where the report is, or how to go on."""
+    from antopt.files import resume_command
+
+    if folder:
+        note(
+            f"Continue with: {resume_command(folder)}" if interrupted else f"Report: {folder / 'report.html'}"
+        )
 
 
 @contextmanager

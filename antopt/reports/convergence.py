@@ -48,10 +48,14 @@ def trace_figure(name: str, series: Sequence[Sequence[float]]) -> Figure:
     """A method's own figure, such as CFO's D_avg, from rows of evaluations and value."""
     figure = new_figure()
     axes = figure.subplots()
-    heading(axes, name, "as the optimizer recorded it")
+    heading(axes, trace_title(name), "as the optimizer recorded it")
     axes.plot(*np.array(series, dtype=float).T, linewidth=1.2, marker=".", markersize=3)
-    axes.set(xlabel="evaluations", ylabel=name)
+    axes.set(xlabel="evaluations", ylabel=trace_title(name))
     return figure
+
+
+def trace_title(name: str) -> str:
+    return name[:1].upper() + name[1:]
 
 
 def label_decades(axis: Axis) -> None:

@@ -1,6 +1,7 @@
 """Self-contained HTML pages: escaped templates from pages/, with their style and figures inside."""
 
 from base64 import b64encode
+from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
@@ -8,6 +9,15 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from antopt import __version__
 from antopt.reports.formats import is_numeric, show
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A figure, ready for both a page and a file of this name."""
+
+    name: str
+    png: bytes
+    caption: str
 
 
 def render(template: str, **context: Any) -> str:

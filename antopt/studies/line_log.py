@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from antopt.errors import InputError
+from antopt.files import resume_command
 
 _SYNC_INTERVAL = 1.0
 _BLOCK = 1 << 16
@@ -35,7 +36,7 @@ def read_lines(path: Path) -> Iterator[tuple[int, dict[str, Any]]]:
 def damaged_line(path: Path, number: int) -> InputError:
     return InputError(
         f"{path}, line {number}: the line is damaged. "
-        f"Delete it and all after it, and `antopt resume {path.parent}` will do that work again."
+        f"Delete it and all after it, and `{resume_command(path.parent)}` will do that work again."
     )
 
 
@@ -60,7 +61,7 @@ class LineWriter:
             self._stream.close()
             raise InputError(
                 f"{self.path}: {error.strerror}. The work so far is safe. "
-                f"Make room on the disk, then run: antopt resume {self.path.parent}"
+                f"Make room on the disk, then run: {resume_command(self.path.parent)}"
             ) from None
 
     def _drop_torn_line(self) -> None:

@@ -8,6 +8,9 @@ from itertools import islice
 from queue import LifoQueue
 from typing import Any, Self, TypeVar
 
+from antopt.optimizers.driver import MOST_JOBS
+from antopt.optimizers.evaluation import available_cores
+from antopt.optimizers.run import whole_number
 from antopt.worker import JobError, Worker
 
 Key = TypeVar("Key")
@@ -20,6 +23,11 @@ class Failure:
     """What stands for the result of a job that failed every time it was tried."""
 
     reason: str
+
+
+def cores(jobs: int | None) -> int:
+    """The user's number of jobs, checked, or else all cores."""
+    return available_cores() if jobs is None else whole_number(jobs, "jobs", 1, MOST_JOBS)
 
 
 def attempt(worker: Worker, job: bytes, timeout: float, retries: int) -> Any:

@@ -12,11 +12,12 @@ from filelock import FileLock, Timeout
 
 from antopt import __version__
 from antopt.errors import InputError
-from antopt.files import LOCK_FILE, check_unoccupied, new_folder, plain, to_json, write_whole
+from antopt.files import LOCK_FILE, check_unoccupied, new_folder, plain, resume_command, to_json, write_whole
 
 FORMAT = 1
 MANIFEST = "run.json"
 RESULT = "result.json"
+REPORT = "report.html"
 KINDS = ("run", "study", "campaign")
 
 
@@ -88,6 +89,11 @@ class RunFolder:
     def inputs(self) -> dict[str, str]:
         return self.manifest["inputs"]
 
+    def revise(self, settings: Mapping[str, Any], inputs: Mapping[str, str]) -> None:
+        """Record that the work has been extended."""
+        self.manifest |= {"settings": plain(settings), "inputs": dict(inputs)}
+        self.write_json(MANIFEST, self.manifest)
+
     def write(self, name: str, content: str | bytes) -> None:
         """Write a file whole or not at all. `name` may lead through a subfolder."""
         target = self.path / name
@@ -103,9 +109,12 @@ class RunFolder:
         file = self.path / name
         if not file.exists():
             return None
-        document = _read_versioned(file, f"Delete it, then run: antopt resume {self.path}")
+        document = _read_versioned(file)
         del document["format"]
         return document
+
+    def damaged(self, name: str, cause: str) -> InputError:
+        return _damaged(self.path / name, cause)
 
     def close(self) -> None:
         if self._lock:
@@ -133,24 +142,30 @@ def _read_manifest(folder: Path) -> dict[str, Any]:
     if not file.is_file():
         cause = f"holds no {MANIFEST}" if folder.is_dir() else "is not a folder"
         raise InputError(f"{folder} {cause}. Name the --out folder of antopt run, optimize or bench.")
-    mend = "Restore it from a copy, or start the run again in a new folder."
-    manifest = _read_versioned(file, mend)
+    manifest = _read_versioned(file)
     tables = all(isinstance(manifest.get(key), dict) for key in ("settings", "inputs"))
     if manifest.get("kind") not in KINDS or not tables:
-        raise InputError(f"{file} is damaged: its kind, settings or inputs are missing. {mend}")
+        raise _damaged(file, "its kind, settings or inputs are missing")
     return manifest
 
 
-def _read_versioned(file: Path, mend: str) -> dict[str, Any]:
+def _read_versioned(file: Path) -> dict[str, Any]:
     try:
         document = json.loads(file.read_bytes())
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{file} is damaged: {error}. {mend}") from None
+        raise _damaged(file, str(error)) from None
     version = document.get("format") if isinstance(document, dict) else None
     if type(version) is not int or version < 1:
-        raise InputError(f"{file} is damaged or not antopt's: it names no format. {mend}")
+        raise _damaged(file, "it names no format")
     if version > FORMAT:
         raise InputError(
             f"{file} has format {version}, and antopt {__version__} reads up to {FORMAT}. Upgrade antopt."
         )
     return document
+
+
+def _damaged(file: Path, cause: str) -> InputError:
+    mend = f"Delete it, then run: {resume_command(file.parent)}"
+    if file.name == MANIFEST:
+        mend = "Restore it from a copy, or start the run again in a new folder."
+    return InputError(f"{file} is damaged: {cause}. {mend}")

@@ -12,6 +12,7 @@ import numpy as np
 from antopt.arrays import Floats
 from antopt.files import plain
 from antopt.studies.campaigns import statistics
+from antopt.studies.campaigns.plan import Plan
 from antopt.studies.campaigns.records import ProblemFacts, RunRecord
 
 
@@ -148,26 +149,21 @@ class Contest:
 class Results:
     """Every stored run of a campaign. Problems and optimizers keep the order in which they were named."""
 
-    def __init__(
-        self,
-        problems: Sequence[ProblemFacts],
-        optimizers: Sequence[str],
-        records: Iterable[RunRecord],
-        race: bool,
-    ) -> None:
+    def __init__(self, plan: Plan, records: Iterable[RunRecord]) -> None:
         grouped: defaultdict[tuple[str, str], dict[int, RunRecord]] = defaultdict(dict)
         for record in records:
             grouped[record.problem, record.optimizer][record.run] = record
-        self.optimizers = list(optimizers)
+        self.plan = plan
+        self.optimizers = [entrant.label for entrant in plan.optimizers]
         self.contests: list[Contest] = []
-        for problem in problems:
+        for problem in plan.problems:
             cells = [
                 Cell(problem, optimizer, [runs[number] for number in sorted(runs)])
-                for optimizer in optimizers
+                for optimizer in self.optimizers
                 if (runs := grouped[problem.name, optimizer])
             ]
             if cells:
-                self.contests.append(Contest(problem, cells, race))
+                self.contests.append(Contest(problem, cells, plan.terms.stops_on(problem.name)))
 
     @property
     def cells(self) -> list[Cell]:
@@ -180,6 +176,11 @@ class Results:
     @property
     def records(self) -> list[RunRecord]:
         return [record for cell in self.cells for record in cell.records]
+
+    @property
+    def missing(self) -> int:
+        """How many of the planned runs are still to do."""
+        return self.plan.size - len(self.records)
 
     @property
     def full_contests(self) -> list[Contest]:
@@ -201,6 +202,7 @@ class Results:
         ranking = self.friedman
         return {
             "results": [vars(summary) for summary in self.summaries],
+            "missing": self.missing,
             "friedman": ranking
             and {
                 "mean_ranks": dict(zip(self.optimizers, ranking.mean_ranks.tolist(), strict=True)),

@@ -1,0 +1,96 @@
+"""A problem's landscape as a whole job: the grid, its figures, and a run on top."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from antopt.arrays import Floats
+from antopt.errors import InputError, unknown_name
+from antopt.files import check_unoccupied, new_folder, write_whole
+from antopt.optimizers.run import whole_number
+from antopt.problems.catalog import get_problem
+from antopt.problems.problem import Problem
+from antopt.reports import landscape as figures
+from antopt.reports.formats import show
+from antopt.reports.style import png
+from antopt.reports.tables import to_csv
+from antopt.studies.journal import Progress
+from antopt.studies.landscape import MOST_POINTS, Landscape, survey
+from antopt.studies.trail import Trail, read_trail
+
+_MOST_HELD_SHOWN = 4
+
+
+def landscape(
+    name: str,
+    out: Path,
+    *,
+    variables: Sequence[str] = (),
+    at: Sequence[float] | None = None,
+    points: int = 101,
+    run: Path | None = None,
+    animate: bool = False,
+    engine: str = "auto",
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> Landscape:
+    """Write surface.png, contour.png, landscape.csv and, for `animate`, population.gif."""
+    problem = get_problem(name, engine)
+    pair, points = _pair(problem, variables), whole_number(points, "the number of points", 2, MOST_POINTS)
+    if animate and run is None:
+        raise InputError("an animation needs a run. Add --run with the --out folder of antopt run.")
+    check_unoccupied(out)
+    trail = None if run is None else read_trail(run, problem.name, by_batch=animate)
+    held = _held(problem, at, trail)
+    found = survey(problem.task(), pair, held, points, jobs, progress)
+    if np.isnan(found.values).all():
+        raise InputError(f"{problem.name} has no value anywhere on this slice. Choose another with --at.")
+    across, up = (problem.variables[index] for index in pair)
+    labels = figures.Labels(problem.name, _remark(problem, pair, held), across, up, problem.quantity)
+    folder = new_folder(out)
+    write_whole(folder / "landscape.csv", to_csv([across, up, problem.quantity, "feasible"], found.rows()))
+    write_whole(folder / "surface.png", png(figures.surface_figure(found, labels)))
+    if trail:
+        labels = replace(labels, title=f"{trail.optimizer} on {problem.name}")
+    whole = trail.whole().onto(pair) if trail else None
+    write_whole(folder / "contour.png", png(figures.contour_figure(found, labels, whole)))
+    if trail and animate:
+        frames = [frame.onto(pair) for frame in trail.frames()]
+        write_whole(folder / "population.gif", figures.animation(found, labels, frames))
+    return found
+
+
+def _pair(problem: Problem, variables: Sequence[str]) -> list[int]:
+    names = problem.variables
+    if len(names) < 2:
+        raise InputError(
+            f"{problem.name} has one variable, and a landscape needs two. Choose another problem."
+        )
+    known = {key: index for index, name in enumerate(names) for key in (name, str(index + 1))}
+    for variable in variables:
+        if variable not in known:
+            raise unknown_name("variable", variable, names, problem.name)
+    pair = [known[variable] for variable in variables or names[:2]]
+    if len(pair) != 2 or pair[0] == pair[1]:
+        raise InputError(
+            f"a landscape needs two different variables, as in: --variables {names[0]},{names[1]}"
+        )
+    return pair
+
+
+def _held(problem: Problem, at: Sequence[float] | None, trail: Trail | None) -> Floats:
+    """The point that the slice goes through: the user's, the run's best, the optimum, or the centre."""
+    if at is not None:
+        return problem.point(at)
+    if trail:
+        return trail.history[-1].x
+    space = problem.space
+    return space.snap(np.array(problem.optimum_x or (space.lower + space.upper) / 2, dtype=np.float64))
+
+
+def _remark(problem: Problem, pair: list[int], held: Floats) -> str:
+    others = [f"{name} = {show(held[i], 4)}" for i, name in enumerate(problem.variables) if i not in pair]
+    more = ", ..." if len(others) > _MOST_HELD_SHOWN else ""
+    return f"at {', '.join(others[:_MOST_HELD_SHOWN])}{more}" if others else problem.summary

@@ -1,0 +1,58 @@
+"""antopt landscape: a problem over two of its variables."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from antopt.cli.common import Engine, Jobs, Json, parse_numbers
+from antopt.cli.output import print_facts, print_json, progress_bar
+
+
+def command(
+    problem: Annotated[str, typer.Argument(metavar="PROBLEM", help="One of `antopt list problems`.")],
+    variables: Annotated[
+        str | None, typer.Option(metavar="A,B", help="Two names, or numbers from 1.", show_default="1,2")
+    ] = None,
+    at: Annotated[
+        str | None,
+        typer.Option(metavar="X1,X2,...", help="The point to slice through.", show_default="the best known"),
+    ] = None,
+    points: Annotated[int, typer.Option(metavar="N", help="Along each of the two variables.")] = 101,
+    run: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Draw the points of this `antopt run` on top.")
+    ] = None,
+    animate: Annotated[
+        bool, typer.Option("--animate", help="Also make a GIF of the run's population.")
+    ] = False,
+    engine: Engine = "auto",
+    jobs: Jobs = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="A new or empty folder.", show_default="PROBLEM-landscape"),
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Draw a problem over two of its variables, as a surface and as contours."""
+    from antopt.api.landscape import landscape
+
+    out = out or Path(f"{problem}-landscape")
+    with progress_bar(problem) as progress:
+        found = landscape(
+            problem,
+            out,
+            variables=[name.strip() for name in variables.split(",")] if variables else (),
+            at=None if at is None else parse_numbers(at, "--at"),
+            points=points,
+            run=run,
+            animate=animate,
+            engine=engine,
+            jobs=jobs,
+            progress=progress,
+        )
+    files = sorted(path for path in out.iterdir() if not path.name.startswith("."))
+    x, value = (found.best[:2], found.best[2]) if found.best else (None, None)
+    if as_json:
+        print_json({"x": x, "value": value, "files": files})
+    else:
+        print_facts([("best on the grid", value), ("at", x), ("files", files)])

@@ -1,0 +1,34 @@
+"""antopt resume: continue a run, a study or a campaign from its folder."""
+
+from antopt.cli.common import Folder, Jobs, Json, Scheduler
+from antopt.cli.output import progress_bar
+from antopt.errors import InputError
+
+
+def command(folder: Folder, jobs: Jobs = None, scheduler: Scheduler = None, as_json: Json = False) -> None:
+    """Continue a run, optimize or bench that was stopped, without repeating its work."""
+    from antopt.cli import bench, optimize, run
+    from antopt.studies.run_folder import RunFolder
+
+    with RunFolder.open(folder) as opened:
+        if opened.kind == "campaign":
+            from antopt.api.campaign import resume_campaign
+
+            with progress_bar("runs") as progress:
+                results = resume_campaign(opened, jobs=jobs, scheduler=scheduler, progress=progress)
+            bench.show(results, folder, as_json)
+        elif opened.kind == "study":
+            from antopt.api.study import resume_study
+
+            with progress_bar("optimizing") as progress:
+                result = resume_study(opened, jobs=jobs, scheduler=scheduler, progress=progress)
+            optimize.show(result, folder, as_json)
+        else:
+            from antopt.api.run import resume_run
+            from antopt.studies.problem_run import request_of
+
+            if scheduler:
+                raise InputError(f"{folder} holds one run, which needs no cluster. Leave out --scheduler.")
+            with progress_bar("optimizing") as progress:
+                outcome = resume_run(opened, jobs, progress)
+            run.show(request_of(opened), outcome, folder, as_json)

@@ -1,0 +1,54 @@
+"""antopt run: one optimizer on one named problem."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from antopt.cli import common
+from antopt.cli.output import note_folder, print_facts, print_json, print_table, progress_bar, warn
+
+if TYPE_CHECKING:
+    from antopt.studies.problem_run import Outcome, Request
+
+
+def command(
+    problem: Annotated[str, typer.Argument(metavar="PROBLEM", help="One of `antopt list problems`.")],
+    optimizer: common.Optimizer = None,
+    budget: Annotated[int, typer.Option(metavar="N", help="The most evaluations to spend.")] = 2000,
+    seed: common.Seed = None,
+    settings: common.Settings = None,
+    target: common.Target = None,
+    engine: common.Engine = "auto",
+    jobs: common.Jobs = None,
+    out: common.Out = None,
+    as_json: common.Json = False,
+) -> None:
+    """Run one optimizer on a benchmark problem."""
+    from antopt.api.run import make_request, start_run
+
+    given = common.parse_settings(settings)
+    request = make_request(problem, optimizer, given, budget=budget, seed=seed, target=target, engine=engine)
+    with progress_bar(f"{request.optimizer} on {request.problem}") as progress:
+        outcome = start_run(request, out, jobs, progress)
+    show(request, outcome, out, as_json)
+
+
+def show(request: "Request", outcome: "Outcome", folder: Path | None, as_json: bool) -> None:
+    """Print a run's outcome and end the command."""
+    from antopt.reports.run import tables
+
+    if as_json:
+        kept = {key: value for key, value in vars(outcome).items() if key not in ("history", "traces")}
+        print_json(kept | {"problem": request.problem, "optimizer": request.optimizer, "seed": request.seed})
+    else:
+        problem = request.get_problem()
+        print_facts(tables.facts(request, problem, outcome), f"{problem.name}: {problem.summary}")
+        shown = [tables.variables_table(problem, outcome)] if outcome.value is not None else []
+        shown += [tables.constraints_table(outcome)] if outcome.constraints and not outcome.feasible else []
+        for table in shown:
+            print_table(table.columns, table.rows, table.title, table.note)
+    if not (outcome.feasible or outcome.interrupted):
+        warn("no feasible design was found. Try a larger --budget.")
+    note_folder(folder, outcome.interrupted)
+    common.exit_after_search(feasible=outcome.feasible, interrupted=outcome.interrupted)

@@ -1,0 +1,65 @@
+"""A campaign as CSV files."""
+
+from collections.abc import Iterator
+from dataclasses import fields
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from antopt.reports.tables import to_csv
+from antopt.studies.campaigns.results import Results, Summary
+
+_SAMPLES_A_DECADE = 20
+
+
+def summary_csv(results: Results) -> str:
+    columns = [entry.name for entry in fields(Summary)]
+    return to_csv(columns, (vars(summary).values() for summary in results.summaries))
+
+
+def runs_csv(results: Results) -> str:
+    kept = ["problem", "optimizer", "run", "seed", "evaluations", "stop_reason", "value", "feasible"]
+    rows = (
+        [*(getattr(record, name) for name in kept), hit, record.seconds, record.error]
+        for cell in results.cells
+        for record, hit in zip(cell.records, cell.hits, strict=True)
+    )
+    return to_csv([*kept, "evaluations_to_target", "seconds", "error"], rows)
+
+
+def comparisons_csv(results: Results) -> str:
+    """Every pair of optimizers on each problem, and then, with no problem named, across problems."""
+    tables = [
+        (contest.problem.name, [cell.optimizer for cell in contest.cells], contest.tests)
+        for contest in results.contests
+    ]
+    if results.friedman and len(results.full_contests) > 1:
+        tables.append(("", results.optimizers, results.tests))
+    rows = (
+        [problem, names[row], names[column], float(tests.advantage[row, column]), float(tests.p[row, column])]
+        for problem, names, tests in tables
+        for row, column in combinations(range(len(names)), 2)
+    )
+    return to_csv(["problem", "optimizer", "rival", "advantage", "holm_p"], rows)
+
+
+def iohanalyzer_csv(results: Results) -> str:
+    """The best so far of every run, for IOHanalyzer's reader of plain CSV.
+
+    That reader takes one direction for the whole file, and fills a gap in a run with the run's last value.
+    So maximized values are negated, and all runs are given at the same evaluation counts.
+    """
+    budget = results.plan.terms.budget
+    samples = 1 + round(_SAMPLES_A_DECADE * np.log10(budget))
+    evaluations = np.unique(np.append(np.geomspace(1, budget, samples).round(), budget))
+    counts = evaluations.astype(int).tolist()
+
+    def rows() -> Iterator[tuple[Any, ...]]:
+        for cell in results.cells:
+            shared = cell.problem.name, cell.optimizer, cell.problem.dimension
+            for record, curve in zip(cell.records, cell.losses_at(evaluations), strict=True):
+                for count, loss in zip(counts, curve.tolist(), strict=True):
+                    yield count, "Inf" if loss == np.inf else loss, *shared, record.run
+
+    return to_csv(["evaluations", "minimized_value", "function", "algorithm", "dimension", "run"], rows())

@@ -1,0 +1,100 @@
+"""Writes a run's report into its folder: the best antenna as a deck, the figures, and the page."""
+
+import re
+import shlex
+from collections.abc import Iterator
+from pathlib import Path
+
+from antopt.engines.choice import simulate
+from antopt.metrics.view import View
+from antopt.nec_models.decks.pattern import PatternGrid
+from antopt.nec_models.decks.writer import write_deck
+from antopt.optimizers.registry import method_class, method_names
+from antopt.problems.problem import Design, Problem
+from antopt.reports.convergence import convergence_figure, trace_figure, trace_title
+from antopt.reports.geometry import geometry_figure
+from antopt.reports.html import Picture, render
+from antopt.reports.patterns import azimuth_figure, elevation_figure, pattern_3d_figure
+from antopt.reports.run import tables
+from antopt.reports.style import png
+from antopt.studies.campaigns.entrants import changed_settings
+from antopt.studies.problem_run import Outcome, Request
+from antopt.studies.run_folder import REPORT, RunFolder
+
+_MOST_TRACES = 4
+
+
+def write_report(folder: RunFolder, request: Request, outcome: Outcome) -> Path:
+    problem = request.get_problem()
+    design = problem.design(outcome.x) if problem.design and outcome.value is not None else None
+    if design:
+        folder.write("best.nec", _deck(problem, design, outcome))
+    pictures = [*_search_pictures(problem, outcome), *(_antenna_pictures(design, request) if design else ())]
+    for picture in pictures:
+        folder.write(picture.name, picture.png)
+    mood, verdict = _verdict(problem, outcome)
+    page = render(
+        "run.html",
+        title=f"{request.optimizer} on {problem.name}",
+        summary=f"{problem.summary}. Source: {problem.source}.",
+        mood=mood,
+        verdict=verdict,
+        facts=tables.facts(request, problem, outcome),
+        variables=tables.variables_table(problem, outcome),
+        constraints=tables.constraints_table(outcome),
+        pictures=pictures,
+        command=_command(request),
+        settings=[(key, "auto" if value is None else value) for key, value in request.settings.items()],
+    )
+    folder.write(REPORT, page)
+    return folder.path / REPORT
+
+
+def _deck(problem: Problem, design: Design, outcome: Outcome) -> str:
+    """It asks for the pattern in the problem's one direction, so any NEC-2 confirms the gain."""
+    comments = [f"{problem.name}: gain {tables.value_text(problem, outcome.true_value)}"]
+    comments += [f"{name} = {value!r}" for name, value in zip(problem.variables, outcome.x, strict=True)]
+    direction = PatternGrid(1, 1, design.theta, design.phi, 0.0, 0.0)
+    return write_deck(design.antenna, design.mhz, pattern=direction, comments=comments)
+
+
+def _verdict(problem: Problem, outcome: Outcome) -> tuple[str, str]:
+    best = f"{problem.quantity} {tables.value_text(problem, outcome.true_value)}"
+    if outcome.interrupted:
+        return (
+            "warn",
+            f"Unfinished. {f'Best so far: {best}.' if outcome.feasible else 'Nothing feasible yet.'}",
+        )
+    return ("good", f"Best {best}") if outcome.feasible else ("bad", "No feasible design was found.")
+
+
+def _search_pictures(problem: Problem, outcome: Outcome) -> Iterator[Picture]:
+    label = problem.quantity + (", with noise" if problem.noise else "")
+    figure = convergence_figure(outcome.history, outcome.evaluations, label, problem.optimum)
+    yield Picture("convergence.png", png(figure), "The best value so far.")
+    for name, series in list(outcome.traces.items())[:_MOST_TRACES]:
+        stem = re.sub(r"\W", "-", name)
+        yield Picture(
+            f"{stem}.png", png(trace_figure(name, series)), f"{trace_title(name)} during the search."
+        )
+
+
+def _antenna_pictures(design: Design, request: Request) -> Iterator[Picture]:
+    solution = simulate(design.antenna, design.mhz, request.engine)
+    view = View(design.theta, design.phi)
+    yield Picture("geometry.png", png(geometry_figure(solution)), "The best antenna and its currents.")
+    yield Picture("pattern-3d.png", png(pattern_3d_figure(solution)), "Its gain in every direction.")
+    for plane, draw in (("azimuth", azimuth_figure), ("elevation", elevation_figure)):
+        caption = f"The {plane} pattern through the direction that was optimized."
+        yield Picture(f"pattern-{plane}.png", png(draw({"": solution}, view)), caption)
+
+
+def _command(request: Request) -> str:
+    words = ["antopt", "run", request.problem, "--optimizer", request.optimizer]
+    words += ["--budget", str(request.budget), "--seed", str(request.seed)]
+    words += [] if request.target is None else ["--target", repr(request.target)]
+    words += [] if request.engine == "auto" else ["--engine", request.engine]
+    method = method_class(request.optimizer) if request.optimizer in method_names() else None
+    for pair in changed_settings(method, request.settings):
+        words += ["--set", pair]
+    return shlex.join(words)

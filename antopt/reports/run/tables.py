@@ -1,0 +1,55 @@
+"""The outcome of a run as tables, for the terminal and the page alike."""
+
+import math
+from typing import Any
+
+from antopt.problems.problem import Problem
+from antopt.reports.formats import show
+from antopt.reports.tables import Table
+from antopt.studies.problem_run import Outcome, Request
+
+_ENDINGS = {"budget": "the budget was used", "target": "the target was reached"}
+
+
+def facts(request: Request, problem: Problem, outcome: Outcome) -> list[tuple[str, Any]]:
+    failed = f", of which {outcome.failures:,} failed" if outcome.failures else ""
+    rows: list[tuple[str, Any]] = [(problem.quantity, value_text(problem, outcome.value))]
+    if outcome.noise_free_value is not None:
+        rows.append(("without noise", value_text(problem, outcome.noise_free_value)))
+    if problem.optimum is not None:
+        rows.append(("best known", show(problem.optimum, 7) + _shortfall(problem, outcome)))
+    if outcome.constraints or not outcome.feasible:
+        rows.append(("feasible", outcome.feasible))
+    return [
+        *rows,
+        ("evaluations", f"{outcome.evaluations:,}{failed}"),
+        ("stopped", _ENDINGS.get(outcome.stop_reason, outcome.stop_reason)),
+        ("optimizer", request.optimizer),
+        ("seed", request.seed),
+    ]
+
+
+def value_text(problem: Problem, value: float | None) -> str:
+    in_decibels = f" ({10 * math.log10(value):.2f} dBi)" if problem.design and value and value > 0 else ""
+    return show(value, 7) + in_decibels
+
+
+def variables_table(problem: Problem, outcome: Outcome) -> Table:
+    rows = zip(problem.variables, outcome.x, problem.bounds, strict=True)
+    return Table(
+        "Best design",
+        ["variable", "value", "low", "high"],
+        [[name, show(value, 7), *bounds] for name, value, bounds in rows],
+    )
+
+
+def constraints_table(outcome: Outcome) -> Table:
+    rows = [[n, value, value is not None and value <= 0] for n, value in enumerate(outcome.constraints, 1)]
+    return Table("Constraints", ["constraint", "value", "met"], rows, "Each is met when at most 0.")
+
+
+def _shortfall(problem: Problem, outcome: Outcome) -> str:
+    if not (problem.optimum and outcome.feasible and outcome.true_value is not None):
+        return ""
+    share = (outcome.true_value - problem.optimum) / abs(problem.optimum) * (-1 if problem.maximize else 1)
+    return f" (this run is {100 * share:.2g}% from it)" if 1e-5 < share < 0.995 else ""
