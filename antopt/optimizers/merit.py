@@ -94,6 +94,7 @@ class Judge:
         self._knee = middle + 3 * self._spread
 
     def _constrained(self, objective: Floats, missed: Floats, violation: Floats) -> Floats:
+        assert self._scales is not None
         scaled = np.minimum(missed / self._scales, LARGEST)
         if self._method.constraints == "rules":
             # Objectives beyond the knee are pressed, in order, into one spread under the ceiling.

@@ -49,8 +49,6 @@ def method_names() -> list[str]:
 
 def method_class(name: str) -> type[Method]:
     _load_built_in()
-    if name == DEFAULT and name not in _registered:
-        name = "de"
     if name not in _registered and name not in method_names():
         raise unknown_name("optimizer", str(name), method_names())
     return _registered[name]

@@ -28,11 +28,9 @@ class Run:
     ) -> None:
         self.budget = whole_number(budget, "the budget", 1, LARGEST_BUDGET)
         self.seed = secrets.randbits(32) if seed is None else whole_number(seed, "the seed", 0)
-        if target is not None and not (isinstance(target, Real) and math.isfinite(target)):
+        if target is not None and not _finite(target):
             raise InputError(f"the target must be a finite number, not {target!r}.")
-        if not (
-            isinstance(task.equality_tolerance, Real) and 0.0 <= float(task.equality_tolerance) < math.inf
-        ):
+        if not _finite(task.equality_tolerance) or task.equality_tolerance < 0:
             raise InputError(f"the equality tolerance must be 0 or more, not {task.equality_tolerance!r}.")
         method_seed, noise_seed = np.random.SeedSequence(self.seed).spawn(2)
         self.ledger = Ledger(task, target, np.random.default_rng(noise_seed))
@@ -180,11 +178,15 @@ class Run:
 
 def whole_number(value: Any, name: str, least: int, most: float = math.inf) -> int:
     """`value` as an int, or the error that says what it should be."""
-    if isinstance(value, bool) or not isinstance(value, Real) or value % 1 != 0 or float(value) < least:
+    if not _finite(value) or value % 1 != 0 or value < least:
         raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}.")
-    if float(value) > most:
+    if value > most:
         raise InputError(f"{name} can be at most {most:,}, not {value!r}.")
-    return int(value)  # type: ignore[call-overload]
+    return int(value)
+
+
+def _finite(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and abs(value) < math.inf
 
 
 def _widths(responses: Responses) -> list[int]:

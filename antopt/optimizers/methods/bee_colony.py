@@ -49,7 +49,7 @@ class BeeColony(Method):
         while True:
             yield from self._forage(run, sources, failures, np.arange(size))
             yield from self._forage(
-                run, sources, failures, roulette(run.rng, 1.0 * size - ranks(sources.merit), size)
+                run, sources, failures, roulette(run.rng, (size - ranks(sources.merit)).astype(float), size)
             )
             exhausted = failures.argmax()
             if failures[exhausted] > limit:

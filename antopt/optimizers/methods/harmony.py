@@ -11,7 +11,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from antopt.optimizers.interface import Method, Search, Steps, setting
-from antopt.optimizers.population import LARGEST_POPULATION, indices, populate, reflect, shrinking
+from antopt.optimizers.population import (
+    LARGEST_POPULATION,
+    indices,
+    populate,
+    reflect,
+    shrinking,
+    size_for_budget,
+)
 from antopt.optimizers.registry import register
 
 
@@ -23,7 +30,12 @@ class Harmony(Method):
     source = "Geem, Kim and Loganathan 2001; Yang 2010, chapter 9"
 
     population: int = setting(20, "harmonies in memory", low=1, high=LARGEST_POPULATION)
-    batch: int = setting(10, "harmonies improvised at once", low=1, high=LARGEST_POPULATION)
+    batch: int | None = setting(
+        None,
+        "harmonies improvised at once; by default 20, fewer on a small budget",
+        low=1,
+        high=LARGEST_POPULATION,
+    )
     recall_rate: float = setting(0.95, "the chance that a coordinate comes from memory", low=0, high=1)
     adjust_rate: float = setting(0.7, "the chance that a recalled coordinate is adjusted", low=0, high=1)
     step: float = setting(0.1, "the bandwidth at first, as a share of the box", low=0, high=1)
@@ -31,7 +43,10 @@ class Harmony(Method):
 
     def search(self, run: Search) -> Steps:
         space, rng = run.space, run.rng
-        shape, columns = (self.batch, space.dimension), np.arange(space.dimension)
+        shape, columns = (
+            (self.batch or size_for_budget(run, 20, least=4, generations=200), space.dimension),
+            np.arange(space.dimension),
+        )
         memory = yield from populate(run, self.population)
         while True:
             recall, adjust, pitch = rng.random((3, *shape))
