@@ -1,0 +1,127 @@
+"""MAMSO: one population, and fifteen strategies from other methods that can be combined freely.
+
+Each iteration takes one strategy from `sequence`, then all of those in `after`. It is a workbench for asking
+what happens when methods are mixed. The default is the paper's best mix: PSO and AOA with a local search.
+
+Source: Clerc 2021. It gives codes only by group, so their order within MPA's and APS's groups is ours.
+Departures: `memory` acts after every other strategy, as it does in MPA; the "adaptive" switch is the
+selection by profiles that section 8 proposes; each strategy's own are in its module.
+"""
+
+import re
+from dataclasses import dataclass
+from itertools import count
+from typing import Literal
+
+import numpy as np
+
+from antopt.errors import InputError, unknown_name
+from antopt.optimizers.interface import Method, Search, Steps, setting
+from antopt.optimizers.methods.mamso import local, moves, predators, simplex
+from antopt.optimizers.methods.mamso.swarm import Move, Strategy, Swarm
+from antopt.optimizers.population import roulette
+from antopt.optimizers.registry import register
+
+STRATEGIES: dict[str, Strategy] = {  # In the order of the paper's codes, from 1.
+    "mpa-explore": predators.explore,
+    "mpa-mixed": predators.mixed,
+    "mpa-exploit": predators.exploit,
+    "memory": predators.memory,
+    "jump": predators.jump,
+    "pso": moves.pso,
+    "reflect": simplex.reflect,
+    "contract": simplex.contract,
+    "local": local.quadratic,
+    "stagnation": simplex.detect_stagnation,
+    "restart": simplex.restart,
+    "ball": simplex.ball,
+    "de": predators.differences,
+    "eda": moves.eda,
+    "aoa": moves.aoa,
+}
+_NAMES = {str(code): name for code, name in enumerate(STRATEGIES, 1)} | {name: name for name in STRATEGIES}
+_ALWAYS_MOVE = ("mpa-explore", "mpa-mixed", "mpa-exploit", "pso", "reflect", "contract", "ball", "eda", "aoa")
+_MOST_AGENTS = 2000
+_FORGETTING, _FLOOR = 0.3, 0.2
+
+Switch = Literal["cycle", "phases", "stagnation", "adaptive"]
+SEQUENCE = f"strategies that take turns, by name or code, as in 6*200,eda*40, or all: {', '.join(STRATEGIES)}"
+AFTER = "strategies that follow every turn, or none"
+SWITCH = "when the next strategy comes: each iteration, by shares of the budget, on stagnation or by success"
+
+
+@register
+@dataclass(frozen=True)
+class Mamso(Method):
+    name = "mamso"
+    summary = "Fifteen strategies from PSO, AOA, APS, MPA, DE and EDA, in any mix"
+    source = "Clerc 2021"
+
+    population: int | None = setting(None, "agents; 25 by default", low=4, high=_MOST_AGENTS)
+    sequence: tuple[str, ...] = setting(("pso", "aoa"), SEQUENCE)
+    after: tuple[str, ...] = setting(("local",), AFTER)
+    switch: Switch = setting("cycle", SWITCH)
+    local_search: Literal["sqp", "coded"] = setting("sqp", "scipy's SLSQP, or the paper's coordinate search")
+    local_frequency: float = setting(0.1, "the chance of a local search where one is due", low=0, high=1)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _expanded(self.after)
+        if not set(_expanded(self.sequence)) & set(_ALWAYS_MOVE):
+            raise InputError(
+                f"{self.name}: no strategy of the sequence moves the agents. Add one, such as pso."
+            )
+
+    def usual_population(self, dimension: int) -> int:
+        return 25
+
+    def search(self, run: Search) -> Steps:
+        sequence, after = _expanded(self.sequence), _expanded(self.after)
+        swarm = Swarm(run, self.population or self.usual_population(run.space.dimension))
+        yield from swarm.move(swarm.x)
+        profiles, turn = np.ones(len(sequence)), 0
+        for iteration in count():
+            swarm.earlier, swarm.earlier_used = swarm.merit.copy(), run.used
+            swarm.draw, swarm.idle = run.rng.random(), swarm.idle + 1
+            known = swarm.own_best.merit.copy()
+            for number, name in enumerate([sequence[turn], *after]):
+                yield from self._apply(name, swarm)
+                if "memory" in after:
+                    yield from predators.memory(swarm)
+                if number == 0:  # A success is an agent's own new best, and above all the swarm's.
+                    success = float(np.mean(swarm.own_best.merit < known)) / 4 + (swarm.idle == 0)
+                    profiles[turn] += _FORGETTING * (success - profiles[turn])
+            if self.switch == "stagnation" and "stagnation" not in after:
+                yield from simplex.detect_stagnation(swarm)
+            if iteration % 4 == 0:
+                run.trace("partial diameter", swarm.partial_diameter())
+            turn = self._next_turn(turn, swarm, profiles)
+        return None
+
+    def _apply(self, name: str, swarm: Swarm) -> Move:
+        if name != "local":
+            yield from STRATEGIES[name](swarm)
+        elif swarm.rng.random() < self.local_frequency:
+            yield from (local.quadratic if self.local_search == "sqp" else local.coded)(swarm)
+
+    def _next_turn(self, turn: int, swarm: Swarm, profiles: np.ndarray) -> int:
+        if self.switch == "adaptive":
+            return int(roulette(swarm.rng, profiles + _FLOOR * profiles.mean() + 1e-12, 1)[0])
+        if self.switch == "phases":
+            phase = min(int(swarm.run.progress * len(profiles)), len(profiles) - 1)
+            stuck = swarm.run.used == swarm.earlier_used
+            return (turn + 1) % len(profiles) if stuck else phase
+        return (turn + (self.switch == "cycle" or swarm.stagnant)) % len(profiles)
+
+
+def _expanded(entries: tuple[str, ...]) -> list[str]:
+    names: list[str] = []
+    for entry in entries:
+        if entry in ("all", "none", ""):
+            names += _ALWAYS_MOVE * (entry == "all")
+            continue
+        given, times = match.groups() if (match := re.fullmatch(r"(.*)\*(\d{1,4})", entry)) else (entry, 1)
+        if given not in _NAMES:
+            raise unknown_name("strategy", given, _NAMES)
+        names += [_NAMES[given]] * int(times)
+    return names
