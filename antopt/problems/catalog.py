@@ -5,30 +5,43 @@ from dataclasses import replace
 
 import numpy as np
 
+from antopt.engines.choice import ENGINES
 from antopt.errors import unknown_name
-from antopt.problems import engineering, pbm
+from antopt.problems import cec, engineering, pbm
+from antopt.problems.analytic import problems as analytic
 from antopt.problems.problem import Problem
 
 SUITES: dict[str, tuple[str, ...]] = {
     "pbm": (*pbm.PROBLEMS, "pbm5-7", "pbm5-13"),
     "engineering": tuple(engineering.PROBLEMS),
+    "analytic": tuple(analytic.names()),
+    "cec2019": tuple(cec.PROBLEMS),
 }
 
 
 def problem_names() -> list[str]:
-    """Every problem, with one example of those that take a size."""
+    """Every problem, with the usual sizes of those that take one."""
     return [name for names in SUITES.values() for name in names]
 
 
 def get_problem(name: str, engine: str = "auto", *, seed: int | None = None) -> Problem:
     """The problem of this name. `engine` solves its antennas; `seed` fixes the noise of direct calls."""
-    key = str(name).strip().lower()
-    if key in pbm.PROBLEMS:
-        problem = pbm.PROBLEMS[key](engine)
-    elif elements := re.fullmatch(r"pbm5-(\d{1,9})", key):
-        problem = pbm.collinear(int(elements[1]), engine)
-    elif key in engineering.PROBLEMS:
-        problem = engineering.PROBLEMS[key]
-    else:
-        raise unknown_name("problem", name, problem_names())
+    if engine not in ENGINES:
+        raise unknown_name("engine", engine, ENGINES)
+    problem = find_problem(name, engine)
+    if problem.name in cec.PROBLEMS:
+        cec.require_minionpy()
     return replace(problem, rng=np.random.default_rng(seed))
+
+
+def find_problem(name: str, engine: str = "auto") -> Problem:
+    """The problem, whether or not what it needs is installed."""
+    key = re.sub(r"^cec2019-f0?", "cec2019-", str(name).strip().lower())
+    if key in pbm.PROBLEMS:
+        return pbm.PROBLEMS[key](engine)
+    if elements := re.fullmatch(r"pbm5-(\d{1,9})", key):
+        return pbm.collinear(int(elements[1]), engine)
+    problem = engineering.PROBLEMS.get(key) or cec.PROBLEMS.get(key) or analytic.analytic_problem(key)
+    if problem is None:
+        raise unknown_name("problem", name, problem_names())
+    return problem

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from antopt.arrays import Floats
-from antopt.engines.choice import ENGINES, simulate
-from antopt.errors import InputError, SolverError, unknown_name
+from antopt.engines.choice import simulate
+from antopt.errors import InputError, SolverError
 from antopt.nec_models import pbm
 from antopt.optimizers.task import Responses, Space
 from antopt.problems.problem import Design, Problem
@@ -60,8 +60,6 @@ def _gains(design: Callable[[list[float]], Design], engine: str, points: Floats)
 def _problem(
     design: Callable[[list[float]], Design], box: dict[str, tuple[float, float]], engine: str, **facts: Any
 ) -> Problem:
-    if engine not in ENGINES:
-        raise unknown_name("engine", engine, ENGINES)
     return Problem(
         source="Pantoja, Bretones and Martin (2007), as set up by Formato (2010)",
         space=Space.of(list(box.values())),

@@ -129,9 +129,7 @@ class Problem:
         In each variable, one side of the optimum keeps 90% to 100% of its range and the other 20% to 80%.
         """
         if self.optimum_x is None:
-            raise InputError(
-                f"the optimum of {self.name} is not known, so its box cannot shrink around it. Use the full box."
-            )
+            raise InputError(f"the place of {self.name}'s optimum is not known. Use its full box.")
         space, best = self.space, np.array(self.optimum_x)
         long, short = rng.uniform(0.9, 1.0, self.dimension), rng.uniform(0.2, 0.8, self.dimension)
         below, above = np.where(rng.random(self.dimension) < 0.5, (long, short), (short, long))

@@ -1,0 +1,1 @@
+"""Analytic test functions, in their usual forms and under their usual names."""
