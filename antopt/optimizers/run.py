@@ -130,7 +130,7 @@ class Run:
     def _advance(self, outcomes: Outcomes | None) -> None:
         for _ in range(MOST_EMPTY_BATCHES):
             try:
-                asked = np.asarray(self._steps.send(outcomes), dtype=float)  # type: ignore[arg-type]
+                asked = np.asarray(self._steps.send(outcomes), np.float64)  # type: ignore[arg-type]
             except StopIteration as ending:
                 self.stop(ending.value or "finished")
                 return
@@ -186,7 +186,9 @@ def whole_number(value: Any, name: str, least: int, most: float = math.inf) -> i
 
 
 def _finite(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and abs(value) < math.inf
+    return not isinstance(value, bool) and (
+        isinstance(value, int) or (isinstance(value, Real) and math.isfinite(value))
+    )
 
 
 def _widths(responses: Responses) -> list[int]:
