@@ -18,7 +18,7 @@ from antopt.metrics.gain import gain_pattern
 from antopt.metrics.sphere import peak
 from antopt.metrics.table import Metric, get_metric
 from antopt.metrics.view import View
-from antopt.nec_models.antenna import Antenna
+from antopt.nec_models.antenna import LIGHT_SPEED, Antenna
 from antopt.nec_models.checks import Finding, check_model
 from antopt.nec_models.decks.deck import Deck
 from antopt.nec_models.decks.pattern import PatternGrid, default_grid
@@ -27,6 +27,8 @@ from antopt.nec_models.decks.reader import parse_deck, read_deck
 _USUAL_METRICS = ("front_to_back", "efficiency")
 _PAIRS_AT_ONCE = 1_000_000
 """Frequencies are solved in groups of about this many pairs of segments, between reports of progress."""
+_LOW, _CONDUCTIVE = 0.05, 100.0
+"""The height in wavelengths, and the size of complex permittivity, past which nec2c is over 2% off."""
 
 
 @dataclass(frozen=True)
@@ -114,7 +116,7 @@ def simulate_deck(
     rows, kept, doubts, ends = [], [], list(deck.warnings), (min(band), max(band))
     for solution in _solutions(deck, band, engine, findings):
         rows.append(_row(solution, grid, view, aimed, wanted))
-        doubts += solution.warnings
+        doubts += [*solution.warnings, *_departures_from_nec(solution)]
         findings += check_feeds(solution) + (check_average_gain(solution) if solution.mhz in ends else [])
         if folder:
             peak(solution, View())  # For the plot of gain, while PyNEC still holds this frequency.
@@ -158,6 +160,18 @@ def _row(solution: Solution, grid: PatternGrid, view: View, aimed: View | None, 
     view = aimed or replace(view, theta=theta, phi=phi)
     values = {metric.name: metric.compute(solution, view) for metric in wanted}
     return Row(solution.mhz, feeds, decibels(float(gains.max())), theta, phi, values)
+
+
+def _departures_from_nec(solution: Solution) -> Iterator[str]:
+    """Where the native engine is right and NEC-2 is not, for a user who compares the two."""
+    ground = solution.antenna.ground
+    if solution.engine == "native" and ground and ground.kind == "sommerfeld":
+        height = solution.antenna.wire_table[:, [2, 5]].min() * solution.mhz / LIGHT_SPEED
+        if height < _LOW and abs(ground.complex_permittivity(solution.mhz)) > _CONDUCTIVE:
+            yield (
+                f"wires lie within {_LOW} wavelengths of a highly conductive ground. NEC-2 programs "
+                "lose accuracy there and antopt does not, so expect their results to differ from these."
+            )
 
 
 def _first_of_each_kind(findings: list[Finding]) -> tuple[Finding, ...]:

@@ -86,6 +86,7 @@ class _Canvas:
             if self.solid:
                 ruler.set_pane_color("white")
                 ruler.line.set_color(RULE)
+                ruler.labelpad = 10
         if self.solid:
             self.axes.set_box_aspect(high - low, zoom=0.95)
             self.axes.view_init(elev=26, azim=-58)
@@ -96,6 +97,8 @@ class _Canvas:
     def _box(self) -> tuple[Floats, Floats]:
         middle = (self.low + self.high) / 2
         half = np.maximum((self.high - self.low) / 2 + 0.05 * self.size, 0.15 * self.size)
+        if not self.solid:  # A mast would otherwise leave a sliver of a plot.
+            half[self.kept[0]] = max(half[self.kept[0]], 0.5 * self.size)
         return middle - half, middle + half
 
 

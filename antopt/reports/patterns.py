@@ -41,7 +41,8 @@ _NEAR_ZENITH = 10.0
 def peak_view(solution: Solution, view: View | None = None) -> View:
     """A view along the highest gain."""
     top = peak(solution, view or View())
-    return replace(view or View(), theta=round(top.theta, 1), phi=round(top.phi, 1) + 0.0)
+    view, theta = view or View(), round(top.theta, 1)
+    return replace(view, theta=theta, phi=round(top.phi, 1) + 0.0 if 0 < theta < 180 else view.phi)
 
 
 @styled
@@ -94,8 +95,8 @@ def pattern_3d_figure(solution: Solution) -> Figure:
     grounded = solution.antenna.ground is not None
     theta = np.linspace(0, 90 if grounded else 180, 2 * steps[0] + 1)[:, None]
     phi = np.linspace(0, 360, 4 * steps[1] + 1)
-    top = peak(solution, View())
-    highest = decibels(top.gain)
+    top = peak_view(solution)
+    highest = gain(solution, top)
     scale = Normalize(highest - _SOLID_RANGE_DB, highest, clip=True)
     radius = np.asarray(scale(decibels(gain_pattern(solution, theta, phi))))
     level = radius * np.sin(np.radians(theta))
@@ -115,7 +116,7 @@ def pattern_3d_figure(solution: Solution) -> Figure:
     axes.view_init(elev=24, azim=top.phi - 58)
     bar = figure.colorbar(ScalarMappable(scale, colors), ax=axes, shrink=0.6, label="Gain (dBi)")
     bar.outline.set_visible(False)
-    remark = f"peak {highest:z.2f} dBi at θ = {top.theta:.1f}°, φ = {round(top.phi, 1) % 360:.1f}°"
+    remark = f"peak {highest:z.2f} dBi at θ = {top.theta:.1f}°, φ = {top.phi % 360:.1f}°"
     heading(axes, f"Pattern at {solution.mhz:g} MHz", remark)
     return figure
 
@@ -143,7 +144,7 @@ def _draw_cut(
     """Draw each solution's gain in `directions` against `angles`, and a dot at the angle `marked`."""
     gains = {name: gain_pattern(one, *directions, view.polarization) for name, one in solutions.items()}
     highest = max(float(values.max()) for values in gains.values())
-    outer = 5 * math.ceil(decibels(highest) / 5 + 0.02) if highest > 1e-10 else 0
+    outer = 5 * math.ceil(decibels(highest) / 5 + 0.1) if highest > 1e-10 else 0
 
     def radius(values: Any) -> Any:
         return np.maximum(decibels(values), outer - _CUT_RANGE_DB)
@@ -187,14 +188,16 @@ def _draw_frame(axes: Any, grounded: bool, points: Floats) -> None:
     """The horizon, and each axis from where it leaves the pattern."""
     turn = np.linspace(0, 2 * math.pi, 121)
     rim = 1.1 * np.cos(turn), 1.1 * np.sin(turn), 0 * turn
-    axes.plot(*rim, color=EARTH if grounded else SOFT, linewidth=2 if grounded else 0.6, zorder=1)
+    axes.plot(
+        *rim, color=EARTH if grounded else SOFT, linewidth=2 if grounded else 0.6, zorder=1, clip_on=False
+    )
     for axis, name in zip(np.eye(3), "xyz", strict=True):
         along = axis @ points
         on_axis = along >= 0.999 * np.linalg.norm(points, axis=0)
         ends = np.outer(axis, [along[on_axis].max(initial=0), 1.2])
         axes.plot(*ends, color=SOFT, linewidth=0.9, zorder=1)
-        axes.text(*(1.28 * axis), name, color=INK, ha="center", va="center", zorder=3)
+        axes.text(*(1.28 * axis), name, color=INK, ha="center", va="center", zorder=1)
     low = -0.3 if grounded else -1.0
     axes.set(xlim=(-1, 1), ylim=(-1, 1), zlim=(low, 1))
-    axes.set_box_aspect((2, 2, 1 - low), zoom=1.4)
+    axes.set_box_aspect((2, 2, 1 - low), zoom=1.28)
     axes.set_axis_off()

@@ -1,5 +1,6 @@
 """Solving on PyNEC, in a child process, so that a model on which it hangs costs one answer and no more."""
 
+import atexit
 import os
 import threading
 from collections.abc import Callable, Sequence
@@ -101,11 +102,18 @@ def _in_child(request: Callable[..., Any]) -> Any:
 
 
 @cache
-def _child(_process: int) -> "Worker":
+def _child(process: int) -> "Worker":
     """One for each process, so that a forked one does not share its parent's."""
     from antopt.worker import Worker
 
-    return Worker()
+    worker = Worker()
+    atexit.register(_close, worker, process)
+    return worker
+
+
+def _close(worker: "Worker", owner: int) -> None:
+    if os.getpid() == owner:
+        worker.close()
 
 
 def _doubts(antenna: Antenna, mhz: float) -> tuple[str, ...]:
