@@ -199,5 +199,5 @@ def _draw_frame(axes: Any, grounded: bool, points: Floats) -> None:
         axes.text(*(1.28 * axis), name, color=INK, ha="center", va="center", zorder=1)
     low = -0.3 if grounded else -1.0
     axes.set(xlim=(-1, 1), ylim=(-1, 1), zlim=(low, 1))
-    axes.set_box_aspect((2, 2, 1 - low), zoom=1.28)
+    axes.set_box_aspect((2, 2, 1 - low), zoom=1.45 if grounded else 1.28)
     axes.set_axis_off()

@@ -45,7 +45,8 @@ class Context:
         self.matrix_bytes, self.pattern_bytes = 16 * unknowns**2, 0
         allow = _end_process_after if job.watched else lambda seconds: None
         try:
-            allow(3 + 1e-6 * unknowns**2)  # It never ends on ends that meet some of their neighbours only.
+            # Where ends meet only some of their neighbours, this loops and takes memory, so time is short.
+            allow(1 + 1e-6 * unknowns**2)
             self._stubs = cards.add_geometry(self._nec, job.antenna, job.mhz)
             allow(60 + 1e-3 * unknowns**2 + 1e-7 * unknowns**3)
             cards.add_controls(self._nec, job.antenna, job.mhz, job.kh, self._stubs)
