@@ -1,7 +1,7 @@
 """Work on a dask.distributed cluster. Jobs travel whole, so the workers need no shared disk."""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager
 from typing import Any
@@ -30,6 +30,11 @@ class ClusterPool(Pool):
     def submit(self, job: bytes, timeout: float, retries: int) -> Future[Any]:
         with _watching(self._address, self._client):
             return self._executor.submit(_attempt_here, job, timeout, retries)
+
+    def finished(self, futures: Iterable[Future[Any]]) -> Iterable[Future[Any]]:
+        if self._client.status != "running":  # A result that was on its way would be awaited for ever.
+            raise _gone(self._address)
+        return super().finished(futures)
 
     def result(self, future: Future[Any]) -> Any:
         from distributed import KilledWorker
@@ -121,7 +126,10 @@ def _watching(address: str, client: Any) -> Iterator[None]:
     except Exception as error:
         if client.status == "running" and not isinstance(error, CancelledError):
             raise
-        raise InputError(
-            f"the Dask scheduler at {address} went away. What had finished is stored; continue with "
-            "`antopt resume`."
-        ) from None
+        raise _gone(address) from None
+
+
+def _gone(address: str) -> InputError:
+    return InputError(
+        f"the Dask scheduler at {address} went away. Finished work is stored; go on with `antopt resume`."
+    )

@@ -53,6 +53,10 @@ class Pool(ABC):
     @abstractmethod
     def close(self) -> None: ...
 
+    def finished(self, futures: Iterable[Future[Any]]) -> Iterable[Future[Any]]:
+        """Those that are done, after a short wait for the first."""
+        return wait(futures, _WAKE_SECONDS, FIRST_COMPLETED).done
+
     def result(self, future: Future[Any]) -> Any:
         return future.result()
 
@@ -67,7 +71,7 @@ class Pool(ABC):
                 running[self.submit(job, timeout, retries)] = key
             if not running:
                 return
-            for future in wait(running, _WAKE_SECONDS, FIRST_COMPLETED).done:
+            for future in self.finished(running):
                 yield running.pop(future), self.result(future)
 
     def __enter__(self) -> Self:

@@ -61,8 +61,8 @@ def _evaluations_table(results: Results) -> Table:
         "Evaluations, beside Table 5 of Formato (2010)",
         ["problem", "optimizer", "successes", "our mean to target", "published", "best published"],
         rows,
-        "The paper counts by other rules, on NEC-4: for CFO, until its best value stopped changing, from probes "
-        "placed for each problem; for the others, the mean hit time of Pantoja, Bretones and Martin (2007).",
+        "The paper counts by other rules, on NEC-4: for CFO, until its best value stopped changing, from "
+        "probes placed for each problem; for the others, the mean hit time of Pantoja et al. (2007).",
     )
 
 

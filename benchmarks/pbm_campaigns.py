@@ -1,0 +1,94 @@
+"""The two campaigns of docs/pbm-results.md, printed as Markdown.
+
+python benchmarks/pbm_campaigns.py table5 --jobs 2 1    the paper's Table 5, timed on two workers and on one
+python benchmarks/pbm_campaigns.py league               every optimizer, on off-centre boxes
+"""
+
+import argparse
+import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from antopt.api.campaign import bench
+from antopt.cli.output import progress_bar
+from antopt.optimizers.registry import method_names
+from antopt.problems.catalog import get_problem
+from antopt.reports.campaign import tables
+from antopt.reports.campaign.published import TABLE_5, TABLE_5_OPTIMIZERS
+from antopt.reports.formats import show
+from antopt.reports.tables import Table
+from antopt.studies.campaigns.results import Results
+
+CAMPAIGNS = {
+    "table5": {
+        "problems": list(TABLE_5),
+        "optimizers": [*TABLE_5_OPTIMIZERS, "auto"],
+        "runs": 20,
+        "budget": 2000,
+    },
+    "league": {
+        "problems": [name for name in TABLE_5 if name != "pbm2-noisy"],
+        "optimizers": method_names(),
+        "runs": 5,
+        "budget": 1000,
+        "off_centre": True,
+    },
+}
+
+
+def table_5(results: Results) -> Table:
+    """Mean evaluations of the runs that hit, as the paper counts its rivals', and the paper's figure."""
+    rows = []
+    for contest in results.contests:
+        printed = dict(zip(TABLE_5_OPTIMIZERS, TABLE_5[contest.problem.name], strict=True))
+        summaries = [cell.summary for cell in contest.cells]
+        ours = [
+            f"{show(each.mean_evaluations and round(each.mean_evaluations))} ({each.successes}/{each.runs})"
+            for each in summaries
+        ]
+        rows.append([contest.problem.name, "antopt", *ours])
+        rows.append(["", "paper", *(printed.get(each.optimizer) for each in summaries)])
+    return Table("Table 5", ["problem", "", *results.optimizers], rows)
+
+
+def league(results: Results) -> Table:
+    times, ranks = tables.running_time_table(results), tables.league_table(results)
+    assert ranks
+    rows = [[*rank[:3], *row[1:]] for rank, row in zip(ranks.rows, times.rows, strict=True)]
+    return Table("League", [*ranks.columns[:3], *times.columns[1:]], rows, ranks.note.partition("Wins")[0])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("campaign", choices=CAMPAIGNS)
+    parser.add_argument("--jobs", type=int, nargs="+", default=[2], help="run it once with each number")
+    parser.add_argument("--runs", type=int)
+    parser.add_argument("--out", type=Path, help="keep the campaigns' folders and reports here")
+    options = parser.parse_args()
+    terms = CAMPAIGNS[options.campaign] | ({"runs": options.runs} if options.runs else {})
+    for problem in map(get_problem, terms["problems"]):  # Compiling the engine is no part of the time.
+        problem(problem.optimum_x)
+    seconds, summaries = {}, []
+    for jobs in options.jobs:
+        with TemporaryDirectory() as scratch, progress_bar(f"{jobs} workers") as progress:
+            out = (options.out or Path(scratch)) / f"{options.campaign}-{jobs}"
+            began = time.perf_counter()
+            results = bench(**terms, target="1%", jobs=jobs, out=out, progress=progress)
+            seconds[jobs] = time.perf_counter() - began
+        summaries.append(results.summaries)
+    table = (table_5 if options.campaign == "table5" else league)(results)
+    print(table.to_markdown(), table.note, *tables.warnings_of(results), sep="\n")
+    runs = results.records
+    print(
+        f"{len(runs):,} runs, {sum(run.evaluations for run in runs):,} evaluations, "
+        f"{sum(run.seconds for run in runs):.0f} s of processor time in the runs."
+    )
+    for jobs, taken in seconds.items():
+        ratio = f", {seconds[1] / taken:.2f} times as fast as one" if jobs > 1 and 1 in seconds else ""
+        print(f"--jobs {jobs}: {taken:.0f} s with the report{ratio}.")
+    if any(each != summaries[0] for each in summaries):
+        raise SystemExit("The results depend on the number of workers.")
+
+
+if __name__ == "__main__":
+    main()

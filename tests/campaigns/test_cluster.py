@@ -1,0 +1,65 @@
+import logging
+import subprocess
+import sys
+from dataclasses import replace
+
+import pytest
+
+from antopt.api.campaign import bench
+from antopt.errors import InputError
+from antopt.optimizers.driver import optimize
+from antopt.problems.catalog import get_problem
+from antopt.studies.cluster import cluster_mapper
+from tests.campaigns.test_bench import runs_of
+
+distributed = pytest.importorskip("distributed", reason="the extra `cluster` is not installed")
+
+CAMPAIGN = {"problems": "spring", "optimizers": ["de", "pso"], "runs": 15, "budget": 1000}
+HERE = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+
+
+@pytest.fixture
+def scheduler():
+    options = {"scheduler_kwargs": {"dashboard": False}, "silence_logs": logging.CRITICAL}
+    with distributed.LocalCluster(n_workers=0, protocol="tcp://", **HERE, **options) as cluster:
+        yield cluster
+
+
+@pytest.fixture
+def workers(scheduler, tmp_path):
+    command = [sys.executable, "-m", "distributed.cli.dask_worker", scheduler.scheduler_address]
+    command += ["--host", HERE["host"], "--no-dashboard", "--dashboard-address", HERE["dashboard_address"]]
+    command += ["--nthreads", "1", "--no-nanny", "--local-directory", str(tmp_path)]
+    started = [subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL) for _ in range(2)]
+    try:
+        scheduler.wait_for_workers(2, timeout=120)
+        yield started
+    finally:
+        for worker in started:
+            worker.kill()
+            worker.wait()
+
+
+def test_a_cluster_that_loses_a_worker_and_then_its_scheduler(scheduler, workers, tmp_path):
+    address = scheduler.scheduler_address
+    task = replace(get_problem("tubular-column").task(), vectorized=False)
+    with cluster_mapper(address) as (mapper, threads):
+        remote = optimize(task, "random", budget=8, seed=1, jobs=threads, mapper=mapper)
+    assert (threads, remote.value) == (2, optimize(task, "random", budget=8, seed=1).value)
+
+    def kill_a_worker(done, total, remark):
+        if done == 5:
+            workers[0].kill()
+
+    out = {"out": tmp_path / "out", "report": False}
+    results = bench(**CAMPAIGN, **out, scheduler=address, progress=kill_a_worker)
+    assert workers[0].wait(timeout=10) != 0
+    assert runs_of(results) == runs_of(bench(**CAMPAIGN, jobs=1))
+
+    def close_the_scheduler(done, total, remark):
+        if done == 31:
+            scheduler.close()
+
+    with pytest.raises(InputError, match="went away"):
+        bench(runs=200, **out, scheduler=address, progress=close_the_scheduler)
+    assert b'"failed"' not in (tmp_path / "out" / "runs.jsonl").read_bytes()
