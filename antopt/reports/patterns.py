@@ -107,14 +107,19 @@ def pattern_3d_figure(solution: Solution) -> Figure:
     )
 
     figure = new_figure(6.6, 5.6)
-    axes: Any = figure.add_subplot(projection="3d", proj_type="ortho", computed_zorder=False)
+    figure.set_layout_engine("none")  # Automatic layout collapses on the unclipped horizon.
+    axes: Any = figure.add_axes(
+        (0.03, 0, 0.8, 0.88), projection="3d", proj_type="ortho", computed_zorder=False
+    )
     colors = ListedColormap(mpl.colormaps["turbo"](np.linspace(0.04, 0.88, 256)))
     faces = colors((radius[:-1, :-1] + radius[1:, 1:]) / 2)
     faces[..., :3] *= _brightness(np.stack([x, y, z], axis=-1), top.phi - 80)[..., None]
     axes.plot_surface(x, y, z, facecolors=faces, rstride=1, cstride=1, linewidth=0.3, shade=False, zorder=2)
     _draw_frame(axes, grounded, np.array([x, y, z]).reshape(3, -1))
     axes.view_init(elev=24, azim=top.phi - 58)
-    bar = figure.colorbar(ScalarMappable(scale, colors), ax=axes, shrink=0.6, label="Gain (dBi)")
+    bar = figure.colorbar(
+        ScalarMappable(scale, colors), figure.add_axes((0.87, 0.2, 0.025, 0.52)), label="Gain (dBi)"
+    )
     bar.outline.set_visible(False)
     remark = f"peak {highest:z.2f} dBi at θ = {top.theta:.1f}°, φ = {top.phi % 360:.1f}°"
     heading(axes, f"Pattern at {solution.mhz:g} MHz", remark)
@@ -199,5 +204,5 @@ def _draw_frame(axes: Any, grounded: bool, points: Floats) -> None:
         axes.text(*(1.28 * axis), name, color=INK, ha="center", va="center", zorder=1)
     low = -0.3 if grounded else -1.0
     axes.set(xlim=(-1, 1), ylim=(-1, 1), zlim=(low, 1))
-    axes.set_box_aspect((2, 2, 1 - low), zoom=1.45 if grounded else 1.28)
+    axes.set_box_aspect((2, 2, 1 - low), zoom=1.25)
     axes.set_axis_off()

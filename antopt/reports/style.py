@@ -8,6 +8,7 @@ from typing import Any, ParamSpec, TypeVar
 import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 Arguments = ParamSpec("Arguments")
 Drawn = TypeVar("Drawn")
@@ -24,7 +25,7 @@ _SETTINGS: dict[Any, Any] = {
     "figure.facecolor": "white",
     "figure.titlesize": 12,
     "figure.titleweight": "bold",
-    "axes.prop_cycle": mpl.cycler(color=COLORS),
+    "axes.prop_cycle": cycler(color=COLORS),
     "axes.facecolor": "white",
     "axes.edgecolor": SOFT,
     "axes.labelcolor": INK,

@@ -77,8 +77,8 @@ class Context:
         e_theta, e_phi = np.empty((2, len(theta)), np.complex128)
         for run, d_theta, d_phi in _even_runs(theta.tolist(), phi.tolist()):
             count = run.stop - run.start
-            shape = (count, 1) if d_theta else (1, count)
-            pattern = self._pattern(*shape, theta[run.start], phi[run.start], d_theta, d_phi)
+            rows, columns = (count, 1) if d_theta else (1, count)
+            pattern = self._pattern(rows, columns, theta[run.start], phi[run.start], d_theta, d_phi)
             e_theta[run], e_phi[run] = pattern.get_e_theta(), pattern.get_e_phi()
         return e_theta, e_phi
 
