@@ -5,6 +5,10 @@ from collections import deque
 import numpy as np
 
 from antopt.arrays import Floats
+from antopt.optimizers.methods.auto.lab import TINY
+
+MOST_PAIRS = 80
+DAMPING = 0.2
 
 
 class Curvature:
@@ -12,31 +16,26 @@ class Curvature:
 
     def __init__(self, dimension: int) -> None:
         self._dimension = dimension
-        self._pairs: deque[tuple[Floats, Floats]] = deque(maxlen=min(int(3 * dimension + 10), 80))
-
-    def __len__(self) -> int:
-        return len(self._pairs)
+        self._pairs: deque[tuple[Floats, Floats]] = deque(maxlen=min(3 * dimension + 10, MOST_PAIRS))
 
     def learn(self, step: Floats, change: Floats) -> None:
         if (length := float(np.linalg.norm(step))) > 0:
             self._pairs.append((step / length, change / length))
 
-    def forget(self) -> None:
-        self._pairs.clear()
-
     def matrix(self, multipliers: Floats, prior: float) -> Floats:
-        """BFGS with Powell's (1978) damping, from a multiple of the identity."""
+        """BFGS with Powell's (1978) damping. It starts from the least bend seen, or else from `prior`."""
         pairs = [(s, multipliers @ change) for s, change in self._pairs]
-        bends = [abs(float(s @ y)) for s, y in pairs]
-        first = float(np.quantile(bends, 0.5)) * 1 if bends else 0
-        matrix = np.eye(self._dimension) * (first if first > 1e-9 * prior else prior * 0.2 ** len(pairs))
+        least = min((abs(float(s @ y)) for s, y in pairs), default=0.0)
+        matrix = np.eye(self._dimension) * (
+            least if least > 1e-9 * prior else prior * DAMPING ** min(len(pairs), 5)
+        )
         for s, y in pairs:
             pushed = matrix @ s
             expected, found = float(s @ pushed), float(s @ y)
-            if not expected > 1e-140:
+            if not expected > TINY:
                 continue
-            if found < 0.2 * expected:
-                share = 0.8 * expected / (expected - found)
-                y, found = share * y + (1 - share) * pushed, 0.2 * expected
+            if found < DAMPING * expected:
+                share = (1 - DAMPING) * expected / (expected - found)
+                y, found = share * y + (1 - share) * pushed, DAMPING * expected
             matrix += y[:, None] * (y / found) - pushed[:, None] * (pushed / expected)
         return matrix

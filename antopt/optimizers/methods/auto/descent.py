@@ -1,184 +1,105 @@
-"""The local search: sequential quadratic programming in a trust region, on the separate responses.
-
-Slopes cost one evaluation a variable and a trial step costs one, so each set of slopes is used for
-several trials: a step is corrected for the bend of the constraints (Fletcher 1982), shortened if it
-fails, and lengthened while it gains. Steps are judged by an exact penalty.
-"""
-
-from dataclasses import replace
+"""The local search: sequential quadratic programming in a trust region, on the separate responses."""
 
 import numpy as np
 
 from antopt.arrays import Bools, Floats
 from antopt.optimizers.methods.auto.curvature import Curvature
-from antopt.optimizers.methods.auto.lab import Lab, Point, Work
-from antopt.optimizers.methods.auto.rounding import onto_grid
-from antopt.optimizers.methods.auto.slopes import Slopes, measure
-from antopt.optimizers.methods.auto.subproblem import TINY, Model
+from antopt.optimizers.methods.auto.lab import Lab, Point, Work, best_of
+from antopt.optimizers.methods.auto.penalty import Penalty
+from antopt.optimizers.methods.auto.slopes import Slopes, Stencil
+from antopt.optimizers.methods.auto.stride import FAIR, Stride
+from antopt.optimizers.methods.auto.subproblem import Model
 
-LARGEST_RADIUS = 0.5
-MOST_TRIALS = 8
-STRICTEST = 1e4
+FIRST_RADIUS = 0.1
+LONGEST_PATH = 30
 
 
 class Descent:
     """One path downhill. It advances an iteration at a time, so that it can be dropped or taken up again."""
 
     def __init__(self, lab: Lab, start: Point, spacing: float, held: Bools | None = None) -> None:
-        self.lab, self.point, self.best = lab, start, start
-        self.moving = ~lab.choices if held is None else ~(lab.choices | held)
-        self.finished = start.failed or not self.moving.any()
+        moving = ~lab.choices if held is None else ~(lab.choices | held)
+        self.point = self.best = start
         self.path = [start]
-        self.central = False
-        self._spacing = np.where(lab.stepped, lab.grid, spacing)
-        self._radius = 0.1
-        self._curvature = Curvature(lab.dimension)
-        self._last: tuple[Floats, Floats] | None = None
-        self._strictness = 1.0
-        self._multipliers = np.zeros(len(start.responses))
-        self._weights = self._margins = np.zeros(len(start.responses) - lab.parts)
+        """The latest points since the penalty was last tightened."""
+        self.penalty = Penalty(lab)
+        self.finished = start.failed or not moving.any()
+        self._clear = LONGEST_PATH
+        self._lab, self._radius, self._central = lab, FIRST_RADIUS, False
+        self._stencil, self._curvature = Stencil(lab, moving, spacing), Curvature(lab.dimension)
+        self._finest = float(self._stencil.spacing.min())
+        self._multipliers: Floats | None = None
+        self._last: tuple[Point, Slopes] | None = None
 
-    def penalized(self, responses: Floats) -> float:
-        p = self.lab.parts
-        return float(responses[:p].max() + self._weights @ np.maximum(responses[p:], 0.0))
+    @property
+    def level(self) -> float:
+        return self.penalty(self.point.responses)
+
+    @property
+    def walled(self) -> bool:
+        """Whether failed evaluations stood in the way of its last few iterations."""
+        return self._clear < 3
 
     def gain(self, iterations: int) -> float:
         """What the last few iterations gained; infinite if there have not been that many."""
         if len(self.path) <= iterations:
             return np.inf
-        return self.penalized(self.path[-1 - iterations].responses) - self.penalized(self.point.responses)
+        return self.penalty(self.path[-1 - iterations].responses) - self.level
 
     def tighten(self) -> bool:
         """Raise the price of violations, unless it is at its highest."""
-        if self._strictness >= STRICTEST:
+        if not self.penalty.tighten():
             return False
-        self._strictness *= 10
-        self._radius = max(self._radius, 0.01)
-        self.path = [self.point]
+        self._radius, self.path = max(self._radius, FIRST_RADIUS / 10), [self.point]
         return True
 
-    def sharpen(self) -> None:
-        """Go on with central differences, which cost twice as much and have no bias."""
-        self.central, self.finished, self._last = True, not self.moving.any(), None
-        self._radius = max(self._radius, 1e-3)
-        self.path = [self.point]
-
     def iterate(self) -> Work[None]:
-        lab, point = self.lab, self.point
-        slopes = yield from measure(lab, point, self.moving, self._spacing, self.central)
-        if self._last is not None:
-            self._curvature.learn(point.u - self._last[0], slopes.table - self._last[1])
-        self._last = point.u, slopes.table
-        model = self._model(slopes)
-        self.point = yield from self._advance(model, slopes)
-        self.path.append(self.point)
+        lab, point, failures = self._lab, self.point, self._lab.failures
+        if lab.best.violation > 0 and lab.is_ending:
+            self.tighten()
+        slopes = yield from self._stencil.measure(point, self._central)
+        self._learn(slopes)
+        stride = Stride(lab, point, slopes, self._model(slopes), self.penalty, self._radius)
+        step, self._multipliers = stride.solve(point.responses)
+        self.penalty.follow(self._multipliers, slopes.steepness)
+        self.point = yield from stride.take(step, shortest=0.1 * self._stencil.spacing.min())
+        self.best = best_of([self.best, *stride.tried])
+        self._clear = 0 if lab.failures > failures else self._clear + 1
         if self.point is point:
-            self.finished = not (point.violation > 0 and self.tighten())
+            self._recover()
+            return
+        self.path = [*self.path[-LONGEST_PATH:], self.point]
+        biased = self._is_biased(float(np.abs(self.point.u - point.u).max()), stride.ratio)
+        if biased and self._central:
+            self._stencil.refine(point)
+        self._radius, self._central = stride.radius, biased
+
+    def _learn(self, slopes: Slopes) -> None:
+        if self._last is not None:
+            point, earlier = self._last
+            if earlier.central or not slopes.central:
+                change = (slopes.table - earlier.table) * (slopes.known & earlier.known)
+                self._curvature.learn(self.point.u - point.u, change)
+        self._last = self.point, slopes
 
     def _model(self, slopes: Slopes) -> Model:
-        p, values = self.lab.parts, self.point.responses
-        norms = np.sqrt((slopes.table**2).sum(axis=1))
-        if not self._multipliers.any():
-            self._multipliers[values[:p].argmax()] = 1.0
-            self._multipliers[p:] = np.where(values[p:] > 0, self._prices(), 0.0)
-        prior = float(np.abs(self._multipliers @ slopes.table).max()) / self._radius
-        model = Model(values, slopes.table, self._curvature.matrix(self._multipliers, prior), p)
-        self._margins = norms[p:] * 1e-10
-        if len(values) > 1:
-            self._multipliers = self._solve(model, slopes, values)[1]
-            usual = self.lab.scales[0] / self.lab.scales[p:]
-            if norms[:p].max() > 0:
-                usual = np.minimum(usual, norms[:p].max() / np.maximum(norms[p:], TINY))
-            needed = np.maximum(1.5 * self._multipliers[p:], 0.1 * self._strictness * usual)
-            needed = np.minimum(needed, self._prices())
-            self._weights = np.maximum(needed, (self._weights + needed) / 2)
-        return model
+        p, values, multipliers = self._lab.parts, self.point.responses, self._multipliers
+        if multipliers is None:
+            multipliers = np.concatenate(
+                [np.arange(p) == values[:p].argmax(), self.penalty.prices * (values[p:] > 0)]
+            )
+        prior = float(np.abs(multipliers @ slopes.table).max()) / self._radius
+        return Model(values, slopes.table, self._curvature.matrix(multipliers, prior), p)
 
-    def _prices(self) -> Floats:
-        """The most that a unit of each violation may cost. At the last, all cost alike, as in the result."""
-        scales = self.lab.scales[self.lab.parts :]
-        if self._strictness >= STRICTEST:
-            scales = np.full_like(scales, scales.min(initial=np.inf))
-        return 2 * self._strictness * self.lab.scales[0] / scales
+    def _is_biased(self, length: float, ratio: float) -> bool:
+        """Whether the steps have become so short that the error of forward differences may be to blame."""
+        if self._finest > 1e-5:
+            return ratio < FAIR and length < 10 * self._finest
+        return length < (1000 if ratio < FAIR else 30) * self._finest
 
-    def _solve(self, model: Model, slopes: Slopes, values: Floats) -> tuple[Floats, Floats]:
-        """The step on the grid for a model with these values at the current point, and its multipliers."""
-        lab, p = self.lab, model.parts
-        model = replace(model, values=np.concatenate([values[:p], values[p:] + self._margins]))
-        reach = np.maximum(self._radius, lab.grid)
-        low, high = np.maximum(slopes.low, -reach), np.minimum(slopes.high, reach)
-        return model.step(low, high, self._prices())
-
-    def _step(self, model: Model, slopes: Slopes, values: Floats) -> Floats:
-        lab = self.lab
-        step = self._solve(model, slopes, values)[0]
-        if not (lab.stepped & self.moving).any():
-            return step
-        reach = np.maximum(self._radius, lab.grid)
-        low, high = np.maximum(slopes.low, -reach), np.minimum(slopes.high, reach)
-        step = onto_grid(replace(model, values=values), step, lab.grid, (low, high), 2 * self._weights)
-        if (self.moving & ~lab.stepped).any():
-            pinned = Slopes(slopes.table, np.where(lab.stepped, step, low), np.where(lab.stepped, step, high))
-            step = np.where(lab.stepped, step, self._solve(model, pinned, values)[0])
-        return step
-
-    def _advance(self, model: Model, slopes: Slopes) -> Work[Point]:
-        """The best point that these slopes lead to."""
-        best, level = self.point, self.penalized(model.values)
-        shortened = False
-        for _ in range(MOST_TRIALS):
-            step = self._step(model, slopes, model.values)
-            length = float(np.abs(step).max())
-            promised = level - self.penalized(model.values + model.slopes @ step)
-            promised -= 0.5 * step @ model.curvature @ step
-            if length < 1e-13 or (promised <= 1e-15 * abs(level) and not self.lab.has_grid):
-                break
-            trial = yield from self._corrected(model, slopes, step, level - 0.75 * promised)
-            value = np.inf if trial.failed else self.penalized(trial.responses)
-            if value < self.penalized(best.responses):
-                best, ratio = trial, (level - value) / max(promised, TINY)
-                if ratio < 0.25:
-                    self._radius = length / 2
-                elif ratio < 0.6 or length < 0.99 * self._radius:
-                    self._radius = min(self._radius, 4 * length)
-                elif not shortened and self._radius < LARGEST_RADIUS:
-                    self._radius = min(2 * self._radius, LARGEST_RADIUS)
-                    continue
-                break
-            self._radius, shortened = min(length, self._radius) * (0.35 if best is self.point else 0.5), True
-            if best is not self.point or self._radius < 0.1 * self._spacing.min():
-                break
-        return best
-
-    def _corrected(self, model: Model, slopes: Slopes, step: Floats, hoped: float) -> Work[Point]:
-        """Try a step, and again with the model shifted by its error, while that helps."""
-        best = trial = yield from self._try(step)
-        p, margins = model.parts, self._margins
-        for _ in range(3 if len(model.values) > 1 else 0):
-            if trial.failed:
-                break
-            expected = model.values + model.slopes @ (trial.u - self.point.u)
-            mendable = trial.violation > 0 and (model.values + model.slopes @ step)[p:].max() <= 0
-            value = self.penalized(trial.responses)
-            if value <= hoped and not (
-                mendable and trial.objective < self.lab.best.objective + self.lab.best.violation * 1e60
-            ):
-                break
-            shifted = model.values + trial.responses - expected
-            self._margins = margins + 0.1 * np.maximum(trial.responses[p:], 0) * mendable
-            step = self._step(model, slopes, shifted)
-            self._margins = margins
-            outlook = self.penalized(shifted + model.slopes @ step) + 0.5 * step @ model.curvature @ step
-            if outlook >= self.penalized(model.values) and not (mendable and value <= hoped):
-                break
-            trial = yield from self._try(step)
-            if trial.failed or self.penalized(trial.responses) >= value:
-                break
-            best = trial
-        return best
-
-    def _try(self, step: Floats) -> Work[Point]:
-        trial = yield from self.lab.one(self.point.u + step)
-        if trial.rank < self.best.rank:
-            self.best = trial
-        return trial
+    def _recover(self) -> None:
+        """No step gained. Try better slopes, and then dearer violations."""
+        if not self._central or self._stencil.refine(self.point):
+            self._central, self._radius = True, max(self._radius, min(100 * self._finest, 1e-3))
+        else:
+            self.finished = not (self.point.violation > 0 and self.tighten())

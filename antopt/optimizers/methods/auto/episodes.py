@@ -4,7 +4,7 @@ import numpy as np
 
 from antopt.arrays import Floats
 from antopt.optimizers.interface import Method, Outcomes, Search
-from antopt.optimizers.methods.auto.lab import Lab, Point, Work, best_of
+from antopt.optimizers.methods.auto.lab import Lab, Point, Work
 from antopt.optimizers.task import Space
 
 
@@ -30,10 +30,8 @@ class Episode:
         self._search.used += len(points)
         return points
 
-    def advance(self, count: int) -> Work[Point]:
-        """The best of about `count` more points."""
+    def advance(self, count: int) -> Work[None]:
+        """Whole generations, until `count` more points have been asked for."""
         end = self.left - count
-        best = best_of((yield from self.generation()))
-        while self.left > max(end, 0):
-            best = best_of([best, *(yield from self.generation())])
-        return best
+        while self.left > end:
+            yield from self.generation()

@@ -1,4 +1,4 @@
-"""The task as every part of `auto` sees it: a unit cube, one row of responses a point, and the best so far."""
+"""The task as all parts of `auto` see it: a unit cube, a row of responses a point, and the best so far."""
 
 from collections.abc import Generator
 from dataclasses import dataclass
@@ -15,7 +15,10 @@ Work = Generator[Floats, Outcomes, T]
 
 LARGEST = 1e60
 """Responses are cut off here, so that products of them stay finite."""
+TINY = 1e-150
 MOST_REMEMBERED = 20_000
+MOST_CHOICES = 16
+LAST_ITERATIONS = 4
 USED_TOLERANCE = 0.9
 """The share of an equality's tolerance that steps may use."""
 
@@ -62,7 +65,7 @@ class Lab:
         self.stepped, self.choices = run.space.stepped, run.space.unordered
         self.has_grid = bool(self.stepped.any())
         self.top = np.where(self.stepped, (np.minimum(run.space.levels, 1e18) - 1) * self.grid, 1.0)
-        self.remembers = True
+        self.remembers, self.failures = True, 0
         self._known: dict[bytes, Point] = {}
 
     @property
@@ -70,8 +73,23 @@ class Lab:
         return self.run.budget - self.run.used
 
     @property
+    def is_ending(self) -> bool:
+        """Whether the budget has only a few sets of slopes left in it."""
+        return self.left < LAST_ITERATIONS * (self.dimension + 3)
+
+    @property
     def constrained(self) -> bool:
         return len(self.best.responses) > self.parts
+
+    @property
+    def plain(self) -> bool:
+        """Whether an evaluation gives one number and no more."""
+        return len(self.best.responses) == 1
+
+    def some_levels(self, axis: int) -> list[int]:
+        """All values of a choice variable, by number, or a sample if there are many."""
+        levels = int(self.space.levels[axis])
+        return self.rng.choice(levels, min(levels, MOST_CHOICES), replace=False).tolist()
 
     def snap(self, u: Floats) -> Floats:
         """The nearest points that are in the cube and on the grid."""
@@ -93,7 +111,7 @@ class Lab:
         if not self.remembers:
             return (yield from self.afresh(u))
         if len(self._known) > MOST_REMEMBERED:
-            self._known.clear()
+            self._known = {self.best.u.tobytes(): self.best}
         keys = [row.tobytes() for row in u]
         new = {key: index for index, key in enumerate(keys) if key not in self._known}
         if new:
@@ -114,9 +132,17 @@ class Lab:
         responses = np.minimum(np.maximum(np.concatenate(tables, axis=1), -LARGEST), LARGEST)
         figures = (outcomes.objective.tolist(), outcomes.violation.tolist(), outcomes.merit.tolist())
         points = list(map(Point, u, responses, *figures))
+        self.failures += figures[1].count(np.inf)
         self.parts = outcomes.parts.shape[1]
         self.best = best_of([self.best, *points] if hasattr(self, "best") else points)
         return points
+
+    def score(self, point: Point, weight: float = 0.3) -> float:
+        """Unlike `rank`, it prefers a good design that just misses to a poor one that passes."""
+        if point.failed or not self.constrained:
+            return point.merit
+        p, scaled = self.parts, point.responses / self.scales
+        return float(scaled[:p].max() + weight * np.maximum(scaled[p:], 0.0).sum())
 
     def calibrate(self, points: list[Point]) -> None:
         """Take the responses' scales from successful points that are spread over the box."""

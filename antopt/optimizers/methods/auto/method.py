@@ -1,21 +1,33 @@
-"""auto: the default. Local steps on models of the separate responses, and several ways to change basin.
+"""auto: local steps on models of the separate responses, and several ways to reach a better basin.
 
-Source: this project; docs/auto.md describes it, and each module of this package cites what it builds on.
+The default, with nothing to set. It spends least on smooth responses with constraints, as antennas have.
+
+Source: this project. docs/auto.md describes it, and each module of this package cites what it builds on.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from antopt.optimizers.interface import Method, Search, Steps
 from antopt.optimizers.methods.auto.basins import Basins
-from antopt.optimizers.methods.auto.lab import Lab, Point, Work, best_of
+from antopt.optimizers.methods.auto.lab import MOST_REMEMBERED, Lab, Point, Work
 from antopt.optimizers.methods.auto.lines import sweep
-from antopt.optimizers.methods.auto.moves import Explorer
-from antopt.optimizers.methods.auto.noise import through_noise
-from antopt.optimizers.methods.auto.slopes import feel
+from antopt.optimizers.methods.auto.moves import SWEEPS, Moves
+from antopt.optimizers.methods.auto.noise import average_out
+from antopt.optimizers.methods.auto.schedule import Schedule
 from antopt.optimizers.methods.auto.surrogate import survey
+from antopt.optimizers.methods.auto.texture import feel
 from antopt.optimizers.registry import register
+
+FEWEST_SAMPLES, MOST_SAMPLES = 4, 8
+MOST_SURVEYED = 3
+"""The most variables for which the opening is a Gaussian process."""
+SURVEY = 15
+"""Its evaluations for each variable."""
+BEFORE_AVERAGING = 0.1
+"""The share of a noisy run's budget that is spent as if there were no noise."""
 
 
 @register
@@ -25,49 +37,57 @@ class Auto(Method):
     summary = "The default: model steps on the separate responses, from basin to basin"
     source = "antopt"
     leans = ("bounds",)
+    stops_early = True
 
     def search(self, run: Search) -> Steps:
         lab = Lab(run)
         points = yield from _sample(lab)
-        n, start = lab.dimension, points[0] if run.start is not None and not points[0].failed else None
-        plain = not lab.constrained and lab.parts == 1
-        if start is None and plain:
+        start = points[0] if run.start is not None and not points[0].failed else None
+        if start is None and lab.plain:
             yield from _open(lab, points)
         texture = yield from feel(lab, start or lab.best)
-        if texture.noisy:
-            yield from through_noise(lab, points)
         basins = Basins(lab, texture.spacing)
-        yield from basins.descend(start or lab.best)
-        if start is not None and plain:
-            yield from _open(lab, points)
-        explorer = Explorer(lab, basins, texture.rough)
-        polished = None
-        while True:
-            used = run.used
-            if lab.best is not polished and (lab.left < 0.15 * run.budget):
-                yield from basins.polish(lab.left)
-                polished = lab.best
-            yield from explorer.explore()
-            if run.used == used:
-                yield from lab.afresh(lab.spread(n + 1))
+        moves = Moves(lab, basins)
+        if start is None and not lab.plain:
+            yield from moves.settle_from(points, SWEEPS)
+        else:
+            yield from basins.descend(start or lab.best)
+        if start is not None and lab.plain:
+            yield from _open(lab, [*points, lab.best])
+
+        if not texture.noisy and math.prod(run.space.levels.tolist()) <= min(lab.left, MOST_REMEMBERED):
+            yield from _whole_grid(lab)
+            return "exhausted"
+        schedule = Schedule(lab, basins, moves, texture.rough)
+        while not (texture.noisy and not lab.constrained and run.progress > BEFORE_AVERAGING):
+            yield from schedule.advance()
+        yield from average_out(lab)
+        return None
 
 
 def _sample(lab: Lab) -> Work[list[Point]]:
-    """The user's design and a few points spread over the box; more until some succeed."""
+    """The user's design and a few points spread over the box, from which the responses get their scales."""
     run = lab.run
-    u = lab.spread(max(4, min(lab.dimension + 3, 8, run.budget // 8)))
-    if run.start is not None:
-        u = np.vstack([lab.space.to_unit(run.start), u])
-    points = yield from lab.many(u)
+    count = max(FEWEST_SAMPLES, min(lab.dimension + 3, MOST_SAMPLES, run.budget // 20))
+    own = [] if run.start is None else [lab.space.to_unit(run.start)]
+    points = yield from lab.many(np.vstack([*own, lab.spread(count)]))
     while lab.best.failed:
-        points = yield from lab.afresh(lab.spread(len(u)))
+        points += yield from lab.afresh(lab.spread(count))
+        del points[count + 1 : -count]
+    if sum(not point.failed for point in points) < FEWEST_SAMPLES - 1:
+        points += yield from lab.many(lab.best.u + (lab.spread(count) - lab.best.u) / 4)
     lab.calibrate([point for point in points if not point.failed])
     return points
 
 
 def _open(lab: Lab, points: list[Point]) -> Work[None]:
-    n = lab.dimension
-    if n <= 3:
-        yield from survey(lab, points, min(15 * n, lab.left // 2))
-    elif lab.left > 10 * n:
-        yield from sweep(lab, best_of(points), 2, 2)
+    """A first look over the whole box, for an objective that comes as one number."""
+    if lab.dimension <= MOST_SURVEYED:
+        yield from survey(lab, points, min(SURVEY * lab.dimension, 2 * lab.left // 3))
+    else:
+        yield from sweep(lab, lab.best, lab.score, probes=2, depth=2 if lab.left > 6 * lab.dimension else 1)
+
+
+def _whole_grid(lab: Lab) -> Work[None]:
+    levels = np.indices(lab.space.levels.astype(int).tolist()).reshape(lab.dimension, -1).T
+    yield from lab.many(lab.rng.permutation(levels) * lab.grid)

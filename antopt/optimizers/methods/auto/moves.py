@@ -1,10 +1,10 @@
-"""The ways to look for a better basin, and how the budget is shared among them."""
+"""The ways to look for a better basin."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from itertools import cycle
 
 import numpy as np
 
+from antopt.arrays import Floats
 from antopt.optimizers.methods.auto.basins import Basins
 from antopt.optimizers.methods.auto.episodes import Episode
 from antopt.optimizers.methods.auto.lab import Lab, Point, Work
@@ -12,109 +12,108 @@ from antopt.optimizers.methods.auto.lines import sweep
 from antopt.optimizers.methods.cmaes import CmaEs
 from antopt.optimizers.methods.lshade import LShade
 
+LENIENCIES = (0.05, 0.05, 1.0)
+"""The weights of violations in successive sweeps. Mostly they look for a good objective first."""
+DEEPEST_SCAN = 40
+HOP = 0.2
+"""The usual spread of a hop, as a share of the box."""
+TURN = 20
+"""A population method's evaluations in one move, for each variable."""
+SWEEPS = 2
 
-@dataclass(eq=False)
-class Move:
-    make: Callable[[], Work[None]]
-    share: float
-    spent: float = 0.0
-    boost: float = 1.0
 
-
-class Explorer:
-    def __init__(self, lab: Lab, basins: Basins, rough: bool) -> None:
+class Moves:
+    def __init__(self, lab: Lab, basins: Basins) -> None:
         self._lab, self._basins = lab, basins
-        self._episode: Episode | None = None
+        self._leniencies = cycle(LENIENCIES)
+        self._adaptation: Episode | None = None
         self._evolution: Episode | None = None
-        self._episodes = 0
-        plain = not lab.constrained and lab.parts == 1
-        large = lab.run.budget >= 1000 * lab.dimension
-        moves = [
-            Move(self.scan, 1.0 if plain else 0.0),
-            Move(self.hop, 1.0),
-            Move(self.restart, 0.5),
-            Move(self.shift, 0.5 * lab.has_grid),
-            Move(self.adapt, 4.0 if rough else 1.0 * (plain or lab.run.budget > 500 * lab.dimension)),
-            Move(self.evolve, 1.5 * large),
-        ]
-        self._moves = [move for move in moves if move.share]
+        self._shifted: Point | None = None
+        self._shifts: list[tuple[int, float]] = []
 
-    def explore(self) -> Work[None]:
-        """Make the move that has had the least of its share. One that sets a record gets more."""
+    def restart(self) -> Work[None]:
+        """Descend from the best of some new points."""
         lab = self._lab
-        move = min(self._moves, key=lambda move: move.spent)
-        before, used = lab.best, lab.run.used
-        yield from move.make()
-        gained = before.violation - lab.best.violation > 0.01 * before.violation or (
-            before.objective - lab.best.objective > 1e-4 * lab.scales[0] and lab.best.violation == 0
-        )
-        move.boost = min(2 * move.boost, 4) if gained else max(1.0, 0.8 * move.boost)
-        move.spent += max(lab.run.used - used, lab.dimension) / (move.share * move.boost)
+        yield from self.settle_from((yield from lab.many(lab.spread(lab.dimension + 1))), SWEEPS)
+
+    def settle_from(self, points: list[Point], sweeps: int) -> Work[None]:
+        """Take the best of the points, move each variable to a good part of its range, and descend."""
+        lab, weight = self._lab, next(self._leniencies)
+
+        def score(point: Point) -> float:
+            return lab.score(point, weight)
+
+        start = min(points, key=score)
+        for _ in range(min(sweeps, lab.left // (20 * lab.dimension))):
+            start = yield from sweep(lab, start, score, probes=4, depth=1)
+        yield from self._basins.descend(start)
+
+    def hop(self) -> Work[None]:
+        """Descend from the most promising point, with all variables shaken or a few drawn anew."""
+        lab, rng, parent = self._lab, self._lab.rng, self._basins.most_promising.u
+        if shaken := rng.random() < 0.5:
+            u = parent + HOP * 2 ** rng.uniform(-1, 1) * rng.standard_normal(lab.dimension)
+            u = 1 - np.abs(1 - np.abs(u))
+        else:
+            changed = rng.random(lab.dimension) < 1.5 / lab.dimension
+            changed[rng.integers(lab.dimension)] = True
+            u = np.where(changed, lab.spread(1)[0], parent)
+        start = yield from self._short_of_failure(parent, u)
+        yield from self.settle_from([start], sweeps=int(shaken and not lab.plain))
 
     def scan(self) -> Work[None]:
+        """Search every variable of the best point thoroughly."""
         lab, start = self._lab, self._lab.best
-        point = yield from sweep(lab, start, 4, min(40, max(4, lab.left // (5 * lab.dimension))))
+        depth = min(DEEPEST_SCAN, max(4, lab.left // (5 * lab.dimension)))
+        point = yield from sweep(lab, start, lab.score, probes=4, depth=depth)
         if point is not start:
             yield from self._basins.descend(point)
 
-    def hop(self) -> Work[None]:
-        lab, rng = self._lab, self._lab.rng
-        parent = lab.best
-        count = 1
-        u = np.tile(parent.u, (count, 1))
-        if rng.random() < 0.5:
-            u = u + 0.2 * 2 ** rng.uniform(-1, 1) * rng.standard_normal(u.shape)
-            u = 1 - np.abs(1 - np.abs(u))
-        else:
-            changed = rng.random(u.shape) < 2 / lab.dimension
-            changed[np.arange(count), rng.integers(lab.dimension, size=count)] = True
-            u = np.where(changed, lab.spread(count), u)
-        yield from self._basins.descend(self._promising((yield from lab.many(u))))
-
-    def restart(self) -> Work[None]:
-        lab = self._lab
-        yield from self._basins.descend(
-            self._promising((yield from lab.many(lab.spread(int(2 * lab.dimension) + 1))))
-        )
-
-    def _promising(self, points: list[Point]) -> Point:
-        lab, p = self._lab, self._lab.parts
-
-        def penalized(point: Point) -> float:
-            if point.failed:
-                return np.inf
-            scaled = point.responses / lab.scales
-            return float(scaled[:p].max() + 1 * np.maximum(scaled[p:], 0).sum())
-
-        return min(points, key=penalized)
+    def blur(self) -> Work[None]:
+        """Descend on slopes taken over a long distance, which step over ripples and small jumps."""
+        yield from self._basins.descend(self._lab.best, spacing=10 ** self._lab.rng.uniform(-2.5, -1))
 
     def shift(self) -> Work[None]:
-        """Move one stepped variable to a neighbouring value, and let the others make up for it."""
-        lab = self._lab
-        axis, u = lab.rng.choice(np.flatnonzero(lab.stepped)), lab.best.u.copy()
-        if lab.choices[axis]:
-            u[axis] = (
-                (round(u[axis] / lab.grid[axis]) + lab.rng.integers(1, lab.space.levels[axis]))
-                % lab.space.levels[axis]
-                * lab.grid[axis]
-            )
-        else:
-            u[axis] += lab.grid[axis] * lab.rng.choice([-1, 1])
-        start = yield from lab.one(u)
-        if start.u[axis] != lab.best.u[axis] or start is lab.best:
-            yield from self._basins.descend(start, held=np.arange(lab.dimension) == axis)
+        """Give one stepped variable of the best point another value, and let the others make up for it."""
+        lab, best = self._lab, self._lab.best
+        if best is not self._shifted and (
+            self._shifted is None or (best.u != self._shifted.u)[lab.stepped].any()
+        ):
+            self._shifted, self._shifts = best, self._neighbours(best.u)
+        if self._shifts:
+            axis, place = self._shifts.pop()
+            held = np.arange(lab.dimension) == axis
+            yield from self._basins.descend((yield from lab.one(np.where(held, place, best.u))), held)
 
     def adapt(self) -> Work[None]:
+        """A turn of CMA-ES, which begins at the best point and restarts by itself."""
         lab = self._lab
-        if self._episode is None:
-            self._episode = Episode(lab, CmaEs(sigma=0.15), lab.best.u, lab.left)
-        yield from self._follow(self._episode)
+        self._adaptation = self._adaptation or Episode(lab, CmaEs(sigma=0.15), lab.best.u, lab.left)
+        yield from self._adaptation.advance(TURN * lab.dimension)
 
     def evolve(self) -> Work[None]:
+        """A turn of L-SHADE, whose population shrinks over a quarter of the budget that is left."""
         lab = self._lab
         if self._evolution is None or self._evolution.left <= 0:
             self._evolution = Episode(lab, LShade(), None, max(lab.left // 4, 100))
-        yield from self._follow(self._evolution)
+        yield from self._evolution.advance(TURN * lab.dimension)
 
-    def _follow(self, episode: Episode) -> Work[None]:
-        yield from episode.advance(20 * self._lab.dimension)
+    def _short_of_failure(self, sound: Floats, u: Floats) -> Work[Point]:
+        for share in (1.0, 0.5, 0.25):
+            point = yield from self._lab.one(sound + share * (u - sound))
+            if not point.failed:
+                break
+        return point
+
+    def _neighbours(self, u: Floats) -> list[tuple[int, float]]:
+        """The values next to each stepped variable's, and all other choices, which come last."""
+        lab, shifts = self._lab, []
+        for axis in np.flatnonzero(lab.stepped).tolist():
+            levels, level = int(lab.space.levels[axis]), round(u[axis] / lab.grid[axis])
+            others = lab.some_levels(axis) if lab.choices[axis] else (level - 1, level + 1)
+            shifts += [
+                (axis, other * lab.grid[axis]) for other in others if 0 <= other < levels and other != level
+            ]
+        return sorted(
+            (shifts[k] for k in lab.rng.permutation(len(shifts))), key=lambda shift: lab.choices[shift[0]]
+        )

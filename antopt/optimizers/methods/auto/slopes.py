@@ -1,81 +1,87 @@
-"""Slopes by finite differences, over the shortest distance at which the responses prove smooth."""
+"""Slopes by finite differences. A stepped variable's neighbours are those on its grid."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from antopt.arrays import Bools, Floats
+from antopt.arrays import Bools, Floats, Ints
 from antopt.optimizers.methods.auto.lab import Lab, Point, Work
+from antopt.optimizers.methods.auto.texture import SPACINGS
 
-SPACINGS = (3e-8, 1e-6, 3e-5, 1e-3, 1e-2)
-SMOOTH = 3e-3
-"""The largest third difference, relative to the first, of a response that counts as smooth."""
-
-
-@dataclass(frozen=True)
-class Texture:
-    """What the responses are like on a small scale."""
-
-    spacing: float
-    """For finite differences, as a share of the box."""
-    rough: bool = False
-    noisy: bool = False
-
-
-def feel(lab: Lab, point: Point) -> Work[Texture]:
-    """Judge the texture from differences along a line, in the manner of Moré and Wild (2011)."""
-    direction = lab.rng.uniform(0.5, 1.0, lab.dimension) * np.where(point.u < 0.5, 1, -1) * ~lab.stepped
-    repeatable = True
-    for spacing in () if lab.stepped.all() else SPACINGS:
-        line = yield from lab.many(point.u + spacing * np.arange(1, 4)[:, None] * direction)
-        if not any(other.failed for other in line) and _is_smooth([point, *line]):
-            return Texture(spacing)
-        if spacing == SPACINGS[0]:
-            repeatable = yield from _repeats(lab, point)
-        if spacing >= SPACINGS[-2] and not repeatable:
-            break
-    if lab.stepped.all():
-        return Texture(SPACINGS[0], noisy=not (yield from _repeats(lab, point)))
-    return Texture(SPACINGS[-1], rough=True, noisy=not repeatable)
-
-
-def _is_smooth(line: list[Point]) -> bool:
-    table = np.array([point.responses for point in line])
-    first, third = np.abs(np.diff(table, axis=0)).max(axis=0), np.abs(np.diff(table, 3, axis=0))[0]
-    moving = first > 1e-13 * np.abs(table[0])
-    return bool(moving.any() and np.mean(third[moving] <= SMOOTH * first[moving]) > 0.7)
-
-
-def _repeats(lab: Lab, point: Point) -> Work[bool]:
-    (again,) = yield from lab.afresh(point.u[None])
-    return again.failed or bool(np.allclose(again.responses, point.responses, rtol=1e-9, atol=0))
+FINEST = 1e-11
+CLEAR_OF_ROUNDING = 1e-13
+KEPT_FOR_TRIALS = 4
 
 
 @dataclass(eq=False)
 class Slopes:
     table: Floats
     """(responses, dimension)."""
+    known: Bools
     low: Floats
     high: Floats
-    """The bounds on a step: those of the cube, or 0 where a neighbour failed."""
+    """The bounds on a step: those of the cube, or 0 where the slope is unknown or a neighbour failed."""
+    central: bool
+
+    @cached_property
+    def steepness(self) -> Floats:
+        return np.sqrt((self.table**2).sum(axis=1))
 
 
-def measure(lab: Lab, point: Point, moving: Bools, spacing: Floats, central: bool) -> Work[Slopes]:
-    """One batch of neighbours, and a second on the other side of any that failed."""
-    u, axes = point.u, np.flatnonzero(moving)
-    slopes = Slopes(np.zeros((len(point.responses), len(u))), -u * moving, (lab.top - u) * moving)
-    offsets = np.diag(np.where(u + spacing <= lab.top + 1e-12, spacing, -spacing))[axes]
-    stencil = yield from lab.many(u + (np.vstack([offsets, -offsets]) if central else offsets))
-    ahead, behind = stencil[: len(axes)], stencil[len(axes) :] or [point] * len(axes)
-    lost = [index for index, other in enumerate(ahead) if other.failed]
-    if lost and not central:
-        for index, other in zip(lost, (yield from lab.many(u - offsets[lost])), strict=True):
-            behind[index] = other
-    for axis, *pair in zip(axes, ahead, behind, strict=True):
-        for other in pair:
+class Stencil:
+    """Measures slopes. Central differences also show the bias of forward ones, which is then taken off."""
+
+    def __init__(self, lab: Lab, moving: Bools, spacing: float) -> None:
+        self._lab, self._moving, self._refinable = lab, moving, ~lab.stepped & (spacing <= SPACINGS[0])
+        self.spacing = np.where(lab.stepped, lab.grid, spacing)
+        self._bends = np.zeros((len(lab.scales), lab.dimension))
+
+    def measure(self, point: Point, central: bool) -> Work[Slopes]:
+        """One batch of neighbours, and a second on the other side of any that failed."""
+        lab, u, axes = self._lab, point.u, self._affordable(1 + central)
+        offsets = np.diag(np.where(u + self.spacing <= lab.top + 1e-12, self.spacing, -self.spacing))[axes]
+        near = yield from lab.many(u + (np.vstack([offsets, -offsets]) if central else offsets))
+        owners = np.resize(axes, len(near))
+        lost = [index for index, other in enumerate(near) if other.failed]
+        if lost and not central:
+            near += yield from lab.many(u - offsets[lost])
+            owners = np.concatenate([axes, axes[lost]])
+        return self._slopes(point, near, owners, central)
+
+    def refine(self, point: Point) -> bool:
+        """Shorten the spacing where the bend over it is far above rounding. True if any was shortened."""
+        bend = np.abs(self._bends) * self.spacing**2
+        clear = (bend > CLEAR_OF_ROUNDING * np.abs(point.responses)[:, None]).any(axis=0)
+        clear &= self._refinable & (self.spacing > FINEST)
+        self.spacing = np.where(clear, self.spacing / 10, self.spacing)
+        self._bends[:, clear] = 0.0
+        return bool(clear.any())
+
+    def _affordable(self, cost: int) -> Ints:
+        """The moving variables, or as many of them as leave budget for a step."""
+        axes, left = np.flatnonzero(self._moving), self._lab.left
+        count = max(1, (left - min(KEPT_FOR_TRIALS, left // 2)) // cost)
+        return axes if count >= len(axes) else self._lab.rng.choice(axes, count, replace=False)
+
+    def _slopes(self, point: Point, near: list[Point], owners: Ints, central: bool) -> Slopes:
+        slopes = Slopes(
+            np.zeros_like(self._bends),
+            np.zeros_like(self._moving),
+            -point.u,
+            self._lab.top - point.u,
+            central,
+        )
+        earlier: dict[int, tuple[float, Floats]] = {}
+        for other, axis in zip(near, owners.tolist(), strict=True):
+            span = other.u[axis] - point.u[axis]
             if other.failed:
-                (slopes.high if other.u[axis] > u[axis] else slopes.low)[axis] = 0.0
-        one, two = (point if other.failed else other for other in pair)
-        if span := one.u[axis] - two.u[axis]:
-            slopes.table[:, axis] = (one.responses - two.responses) / span
-    return slopes
+                (slopes.high if span > 0 else slopes.low)[axis] = 0.0
+            elif abs(span) > 0.01 * self.spacing[axis]:
+                secant = (other.responses - point.responses) / span
+                if axis in earlier:
+                    self._bends[:, axis] = (secant - earlier[axis][1]) / (span - earlier[axis][0])
+                earlier[axis] = span, secant
+                slopes.table[:, axis], slopes.known[axis] = secant - span * self._bends[:, axis], True
+        slopes.low[~slopes.known] = slopes.high[~slopes.known] = 0.0
+        return slopes

@@ -10,11 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from antopt.arrays import Bools, Floats
+from antopt.optimizers.methods.auto.lab import TINY
 
 LEAST_CURVATURE = 1e-5
 """Relative to the slope over the box. It keeps the program strictly convex."""
 SLACK_CURVATURE = 1e-2
-TINY = 1e-150
+FAR = 0.05
+"""A violation above this share of what a step can change is relaxed without trying to meet it."""
 
 
 @dataclass(eq=False)
@@ -38,7 +40,8 @@ class Model:
             return step, multipliers
         size = float(np.maximum(high, -low)[free].max())
         slopes = self.slopes[:, free] * size
-        kept = self._within_reach(values, np.abs(slopes).sum(axis=1))
+        reach = np.abs(slopes).sum(axis=1)
+        kept = self._within_reach(values, reach)
         program = _Program(
             values[kept],
             slopes[kept],
@@ -47,7 +50,7 @@ class Model:
             (low[free] / size, high[free] / size),
         )
         prices = prices[kept[self.parts :]]
-        answer = program.solve(None)
+        answer = None if (values > FAR * reach)[self.parts :].any() else program.solve(None)
         if answer is None or (answer[1][program.parts :] > prices).any():
             answer = program.solve(prices)
         if answer is not None:

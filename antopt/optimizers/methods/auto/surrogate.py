@@ -10,11 +10,14 @@ from antopt.optimizers.methods.auto.lab import Lab, Point, Work, best_of
 
 CANDIDATES = 150
 NUGGET = 1e-6
+LEAST_PROMISE = 1e-4
+USUAL_LENGTH, LENGTH_SPREAD = 0.25, 0.8
+"""The log-normal prior of the correlation lengths."""
 
 
-def survey(lab: Lab, points: list[Point], count: int) -> Work[list[Point]]:
-    """The given points and up to `count` more."""
-    points, lengths = list(points), np.full(lab.dimension, 0.3)
+def survey(lab: Lab, points: list[Point], count: int) -> Work[None]:
+    """Add up to `count` points to the given ones."""
+    points, lengths = list(points), np.full(lab.dimension, USUAL_LENGTH)
     for _ in range(count):
         u, y = np.array([point.u for point in points]), _heights(points)
         if not y.any():
@@ -26,10 +29,9 @@ def survey(lab: Lab, points: list[Point], count: int) -> Work[list[Point]]:
         chosen = candidates[process.promise(candidates).argmax()]
         candidates = np.vstack([chosen, _around(lab, chosen, lengths / 3)])
         promise = process.promise(candidates)
-        if promise.max() < 1e-4:
+        if promise.max() < LEAST_PROMISE:
             break
         points.append((yield from lab.one(candidates[promise.argmax()])))
-    return points
 
 
 def _around(lab: Lab, centre: Floats, lengths: Floats) -> Floats:
@@ -64,7 +66,7 @@ class _Process:
         self._mean = ones @ heights / (ones @ ones)
         self._whitened = heights - self._mean * ones
         self._variance = self._whitened @ self._whitened / len(y)
-        prior = 0.5 * (np.log(lengths / 0.25) ** 2).sum() / 0.8**2
+        prior = 0.5 * (np.log(lengths / USUAL_LENGTH) ** 2).sum() / LENGTH_SPREAD**2
         self.misfit = 0.5 * len(y) * np.log(self._variance) + np.log(factor.diagonal()).sum() + prior
 
     def _kernel(self, u: Floats) -> Floats:
