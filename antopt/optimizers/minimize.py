@@ -1,8 +1,10 @@
 """`minimize`: any registered method on any Python function."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from antopt.errors import InputError
@@ -51,6 +53,7 @@ def minimize(
     jobs, mapper: the number of threads (None for all cores), or of the workers behind a `map` of yours.
     callback: called with the evaluations used and the best so far.
 
+    A problem from `get_problem` brings its constraints, steps and noise, but not its direction.
     NaN, an infinite value or a SolverError is a failed evaluation. Ctrl-C returns the best so far.
     """
     if not callable(fun):
@@ -60,7 +63,23 @@ def minimize(
         fun, args if isinstance(args, tuple) else (args,), read_limits(constraints, equalities), vectorized
     )
     task = Task(space, functions, maximize, read_start(x0, space), equality_tolerance, vectorized=vectorized)
+    if callable(own_task := getattr(fun, "task", None)):
+        if args or functions.limits:
+            raise InputError("a named problem brings its own constraints. Wrap it in a function to add more.")
+        task = _within(own_task(), task)
     method = get_method(optimizer, settings)
     return optimize(
         task, method, budget=budget, seed=seed, target=target, jobs=jobs, mapper=mapper, on_progress=callback
     )
+
+
+def _within(own: Task, asked: Task) -> Task:
+    """A named problem's task, on the caller's box and in the caller's direction."""
+    box, full = asked.space, own.space
+    if box.dimension != full.dimension or np.any((box.lower < full.lower) | (box.upper > full.upper)):
+        raise InputError(
+            "the bounds do not lie within the problem's own. Pass problem.bounds, or narrower ones."
+        )
+    lower, upper = full.snap(np.array([box.lower, box.upper]))
+    space = replace(full, lower=lower, upper=upper, steps=np.where(full.stepped, full.steps, box.steps))
+    return replace(own, space=space, maximize=asked.maximize, start=asked.start)

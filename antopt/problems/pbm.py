@@ -19,7 +19,14 @@ from antopt.problems.problem import Design, Problem
 
 MOST_ELEMENTS = 1000
 _NOISE_VARIANCE = 0.2
-_COLLINEAR_OPTIMA = {6: 11.2313, 7: 13.1932, 10: 19.1049, 13: 25.0397, 16: 30.9880, 24: 46.8864}
+_COLLINEAR_OPTIMA = {  # The gain, and the spacings from one end to the middle.
+    6: (11.2313, (0.988, 0.99, 0.991)),
+    7: (13.1932, (0.989, 0.991, 0.992)),
+    10: (19.1049, (0.991, 0.993, 0.994, 0.994, 0.994)),
+    13: (25.0397, (0.992, 0.994, 0.995, 0.995, 0.995, 0.996)),
+    16: (30.988, (0.992, 0.994, 0.995, 0.996, 0.996, 0.996, 0.996, 0.996)),
+    24: (46.8864, (0.993, 0.995, 0.996, 0.996, 0.997, 0.997, 0.997, 0.997, 0.998, 0.998, 0.998, 0.998)),
+}
 
 
 def _dipole(x: list[float]) -> Design:
@@ -117,15 +124,16 @@ PROBLEMS: dict[str, Callable[[str], Problem]] = {
 
 
 def collinear(elements: int, engine: str) -> Problem:
-    """pbm5-N. Its best spacings are all within 0.02 of `optimum_x`."""
+    """pbm5-N."""
     if not 2 <= elements <= MOST_ELEMENTS:
         raise InputError(f"pbm5-{elements} has {elements} elements. Choose from 2 to {MOST_ELEMENTS}.")
+    gain, half = _COLLINEAR_OPTIMA.get(elements, (None, ()))
     return _problem(
         _collinear_array,
         {f"spacing{number}": (0.5, 1.5) for number in range(1, elements)},
         engine,
         name=f"pbm5-{elements}",
         summary=f"{elements} collinear dipoles; pbm5-N takes any N from 2",
-        optimum=_COLLINEAR_OPTIMA.get(elements),
-        optimum_x=(0.99,) * (elements - 1) if elements in _COLLINEAR_OPTIMA else None,
+        optimum=gain,
+        optimum_x=(*half, *reversed(half[: (elements - 1) // 2])) or None,
     )

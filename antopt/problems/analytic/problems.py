@@ -50,7 +50,7 @@ def analytic_problem(name: str) -> Problem | None:
         space=space,
         respond=partial(_respond, formula),
         maximize=function.maximize,
-        optimum=optimum + 0.0,
+        optimum=optimum if abs(optimum) > 1e-20 else 0.0,
         optimum_x=tuple(best.tolist()),
         noise=np.random.Generator.random if function.noisy else None,
     )

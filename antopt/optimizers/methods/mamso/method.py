@@ -11,7 +11,7 @@ selection by profiles that section 8 proposes; each strategy's own are in its mo
 import re
 from dataclasses import dataclass
 from itertools import count
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -56,6 +56,7 @@ class Mamso(Method):
     name = "mamso"
     summary = "Fifteen strategies from PSO, AOA, APS, MPA, DE and EDA, in any mix"
     source = "Clerc 2021"
+    leans: ClassVar[tuple[str, ...]] = ("bounds",)
 
     population: int | None = setting(None, "agents; 25 by default", low=4, high=_MOST_AGENTS)
     sequence: tuple[str, ...] = setting(("pso", "aoa"), SEQUENCE)

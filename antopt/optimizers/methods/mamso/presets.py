@@ -25,7 +25,6 @@ class Aps(Mamso):
     name = "aps"
     summary = "Adaptive population-based simplex: reflection, contraction, local search and restarts"
     source = "Omran and Clerc, as in Clerc 2021"
-    leans = ("bounds",)
 
     population: int | None = setting(
         None, "agents; by default 40 and more with the dimension", low=4, high=2000
@@ -55,6 +54,7 @@ class Mpa(Mamso):
 class Eda(Mamso):
     name = "eda"
     summary = "A greedy estimation of distribution: a bell around the best point"
+    leans = ()
 
     sequence: tuple[str, ...] = setting(("eda",), SEQUENCE)
     after: tuple[str, ...] = setting(("none",), AFTER)

@@ -64,7 +64,7 @@ class Scout(Method):
     name = "scout"
     summary = "Pods with scouts around them, in eleven versions that differ in their distribution"
     source = "Shammas, Scout Optimization Algorithms"
-    leans = ("corner",)
+    leans = ("corner", "bounds")
 
     variant: int = setting(1, "the paper's version", low=1, high=11)
     population: int | None = setting(None, "pods; by default from the budget", low=2, high=LARGEST_POPULATION)
