@@ -1,3 +1,4 @@
+from .api.campaign import bench as bench
 from .api.simulation import simulate_deck as simulate_deck
 from .api.study import optimize as optimize
 from .api.study import sweep as sweep

@@ -2,7 +2,6 @@
 
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -27,8 +26,7 @@ COMMANDS = (
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
 for _name in COMMANDS:
-    if find_spec(f"antopt.cli.{_name}"):
-        app.command(_name)(import_module(f"antopt.cli.{_name}").command)
+    app.command(_name)(import_module(f"antopt.cli.{_name}").command)
 
 
 def _show_version(wanted: bool) -> None:
