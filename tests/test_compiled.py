@@ -7,7 +7,12 @@ import sys
 import pytest
 
 INNER = "from antopt.compiled import helper\n@helper\ndef inner(x):\n    return x + {}\n"
-OUTER = "from antopt.compiled import kernel\nfrom antopt.probe_inner import inner\n@kernel\ndef outer(x):\n    return inner(x)\n"
+OUTER = """from antopt.compiled import kernel
+from antopt.probe_inner import inner
+@kernel
+def outer(x):
+    return inner(x)
+"""
 PROGRAM = "import antopt; antopt.__path__.append('.'); from antopt.probe_outer import outer; print(outer(1))"
 
 

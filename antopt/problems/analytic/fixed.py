@@ -117,7 +117,7 @@ def goldstein_price(points: Floats) -> Floats:
 
 def hartmann(x: Floats) -> Floats:
     steepness, centres = _HARTMANN_STEEPNESS[x.shape[1]], _HARTMANN_CENTRES[x.shape[1]]
-    return -np.exp(-(steepness * (x[:, None] - centres) ** 2).sum(axis=2)) @ _HARTMANN_DEPTHS
+    return -np.exp(-np.multiply(steepness, (x[:, None] - centres) ** 2).sum(axis=2)) @ _HARTMANN_DEPTHS
 
 
 def shekel(wells: int, x: Floats) -> Floats:

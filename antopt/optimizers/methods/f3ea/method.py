@@ -93,7 +93,7 @@ class F3ea(Method):
         angle, push, drift = rng.random((3, size))
         explosions = steps.finish(x, x[k], u, u[k], angle, push, 2 * drift - 1, indices(rng, dimension, size))
         q = min(max(-1.0, 1 - 2 * run.progress**2), 0.999) if self.dynamic_q else self.q
-        counts = steps.changes(q or 1e-9, dimension, rng.random(size))
+        counts = steps.changes(q or 1e-9, dimension, rng.random(len(x)))
         return np.where(rng.random(x.shape).argsort(axis=1) < counts[:, None], explosions, x)
 
 

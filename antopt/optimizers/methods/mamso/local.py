@@ -23,7 +23,7 @@ def coded(swarm: Swarm) -> Move:
         centre, before = swarm.best, swarm.best_merit
         merit = (yield swarm.run.space.from_unit(np.clip(centre + probes, 0, 1))).merit
         trial = centre + probes[merit.argmin()] * (step / TOLERANCE)
-        yield from swarm.move(trial[None], swarm.merit.argmin(keepdims=True), if_better=True)
+        yield from swarm.move(trial[None], swarm.merit.argmin(0, keepdims=True), if_better=True)
         if swarm.run.used >= stop or 0 < before - swarm.best_merit <= TOLERANCE:
             return
         step /= 2
@@ -74,5 +74,7 @@ def quadratic(swarm: Swarm) -> Move:
 
     yield from drive(solve)
     key = min(seen, key=lambda key: seen[key].merit[0])
-    swarm.settle(np.frombuffer(key)[None], seen[key].merit, swarm.merit.argmin(keepdims=True), if_better=True)
+    swarm.settle(
+        np.frombuffer(key)[None], seen[key].merit, swarm.merit.argmin(0, keepdims=True), if_better=True
+    )
     swarm.kept["polished"] = swarm.best_merit
