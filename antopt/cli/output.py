@@ -8,6 +8,7 @@ from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
+_COLUMN_GAP = 3
 _LOG_INTERVAL = 10.0
 """Seconds between progress lines when standard error is a file or a pipe."""
 
@@ -30,22 +31,38 @@ def print_table(
 
     from antopt.reports.formats import is_numeric, show
 
-    body = [list(row) for row in rows]
-    table = Table(box=box.SIMPLE_HEAD, show_header=any(columns), show_edge=False, pad_edge=False)
-    for index, name in enumerate(columns):
-        numeric = any(columns) and is_numeric(row[index] for row in body)
-        table.add_column(Text(name), justify="right" if numeric else "left", overflow="fold")
-    for row in body:
-        table.add_row(*(Text(show(cell)) for cell in row))
+    body = [[show(cell) for cell in row] for row in rows]
+    numeric = [any(columns) and is_numeric(row[index] for row in body) for index in range(len(columns))]
     console = Console(highlight=False)
     if not console.is_terminal:
         console.width = max(console.width, 160)
     if title:
         console.print(Text(title, style="bold"))
-    console.print(table)
-    if caption:
-        console.print(Text(caption, style="dim"))
-    console.print()
+    widths = [max(map(len, cells)) for cells in zip(columns, *body, strict=False)]
+    blocks = _blocks(widths, console.width) if all(numeric[1:]) else [list(range(len(columns)))]
+    for block in blocks:
+        table = Table(box=box.SIMPLE_HEAD, show_header=any(columns), show_edge=False, pad_edge=False)
+        for index in block:
+            table.add_column(
+                Text(columns[index]), justify="right" if numeric[index] else "left", overflow="fold"
+            )
+        for row in body:
+            table.add_row(*(Text(row[index]) for index in block))
+        console.print(table)
+        if caption and block is blocks[-1]:
+            console.print(Text(caption, style="dim"))
+        console.print()
+
+
+def _blocks(widths: list[int], room: int) -> list[list[int]]:
+    """The columns in groups that fit the terminal, each led by the first, so that no number is folded."""
+    blocks = [[0]]
+    for index in range(1, len(widths)):
+        taken = sum(widths[column] + _COLUMN_GAP for column in blocks[-1])
+        if len(blocks[-1]) > 1 and taken + widths[index] > room:
+            blocks.append([0])
+        blocks[-1].append(index)
+    return blocks
 
 
 def print_facts(facts: Iterable[tuple[str, Any]], title: str = "") -> None:

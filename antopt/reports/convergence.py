@@ -44,7 +44,7 @@ def convergence_figure(
 
 
 @styled
-def trace_figure(name: str, series: Sequence[Sequence[float]]) -> Figure:
+def trace_figure(name: str, series: Sequence[Sequence[float | None]]) -> Figure:
     """A method's own figure, such as CFO's D_avg, from rows of evaluations and value."""
     figure = new_figure()
     axes = figure.subplots()

@@ -126,5 +126,5 @@ def _outcome(problem: Problem, result: Result) -> Outcome:
         constraints=plain(checked.constraints) if checked else [],
         failures=result.failures,
         history=[(step.evaluation, step.value, step.violation) for step in result.history],
-        traces=result.traces,
+        traces=plain(result.traces),
     )

@@ -57,3 +57,10 @@ def test_text_stays_text_in_every_format(capsys):
     assert r"\textbackslash{}input\{x\} & - \\" in table.to_latex()
     assert r"50\%" in table.to_latex()
     assert "&lt;script&gt;" in render("base.html", title="<script>")
+
+
+def test_a_table_too_wide_for_the_terminal_keeps_its_numbers_whole(capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "160")
+    output.print_table(["name", *"abcdefghijklmnop"], [["first", *[1.23456e-11] * 16]])
+    printed = capsys.readouterr().out
+    assert (printed.count("1.23456e-11"), printed.count("first")) == (16, 2)

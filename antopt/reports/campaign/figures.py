@@ -139,7 +139,7 @@ def rank_figure(ranking: Friedman, looks: Looks) -> Figure:
     if reach:
         axes.axvline(ranking.mean_ranks[order[0]] + reach, **GUIDE)
     axes.set_yticks(range(len(names)), [names[index] for index in order])
-    axes.set(xlabel="mean rank (1 is the best)", ylim=(len(names) - 0.5, -0.5))
+    axes.set(xlabel="mean rank (1 is the best)", xlim=(0.7, len(names) + 0.3), ylim=(len(names) - 0.5, -0.5))
     return figure
 
 

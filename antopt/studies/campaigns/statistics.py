@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
+import scipy  # It loads scipy.stats, which is slow, on first use.
 from numpy.typing import ArrayLike
-from scipy import stats
 
 from antopt.arrays import Floats
 
@@ -53,7 +53,7 @@ def rank_sum_tests(samples: Sequence[Floats]) -> Pairwise:
         if np.ptp(np.concatenate([ours, theirs])) == 0:
             raw.append(1.0)
             continue
-        test = stats.mannwhitneyu(ours, theirs)
+        test = scipy.stats.mannwhitneyu(ours, theirs)
         advantage[column, row] = test.statistic / (len(ours) * len(theirs))
         advantage[row, column] = 1 - advantage[column, row]
         raw.append(test.pvalue)
@@ -78,9 +78,9 @@ def _signed_rank_p(lead: Floats) -> float:
     if len(lead) < 2:
         return 1.0
     if len(lead) > 13:
-        return stats.wilcoxon(lead).pvalue
+        return scipy.stats.wilcoxon(lead).pvalue
     # Exact with ties too, as scipy's own is at this size, but without ranking each permutation anew.
-    ranks = stats.rankdata(np.abs(lead))
+    ranks = scipy.stats.rankdata(np.abs(lead))
     signs = 1 - 2 * (np.arange(2 ** len(lead))[:, None] >> np.arange(len(lead)) & 1)
     return float(np.mean(np.abs(signs @ ranks) >= abs(np.sign(lead) @ ranks)))
 
@@ -106,11 +106,11 @@ class Friedman:
 def friedman(scores: Floats) -> Friedman:
     """Friedman's test on a score for each problem (rows) and optimizer (columns)."""
     problems, count = scores.shape
-    ranks = stats.rankdata(scores, axis=1)
+    ranks = scipy.stats.rankdata(scores, axis=1)
     if problems < 2 or count < 2:
         return Friedman(ranks.mean(axis=0), None, None)
     p = None
     if count > 2:
-        p = float(stats.friedmanchisquare(*ranks.T).pvalue) if np.ptp(ranks) else 1.0
-    q = stats.studentized_range.ppf(1 - LEVEL, count, np.inf) / math.sqrt(2)
+        p = float(scipy.stats.friedmanchisquare(*ranks.T).pvalue) if np.ptp(ranks) else 1.0
+    q = scipy.stats.studentized_range.ppf(1 - LEVEL, count, np.inf) / math.sqrt(2)
     return Friedman(ranks.mean(axis=0), p, float(q * math.sqrt(count * (count + 1) / (6 * problems))))
