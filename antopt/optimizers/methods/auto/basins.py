@@ -15,6 +15,8 @@ NEAR = 0.02
 """Two descents that come this close, in shares of the box, are in one basin."""
 SLOW, SLOW_INFEASIBLE = 1e-3, 0.05
 """A window's gain, as a share of the descent's, at which it is left or its penalty is tightened."""
+CLOSING_IN = 0.2
+"""A leader whose last window holds less than this share of two windows' gain will soon be done."""
 MENDING = 0.8
 """A violation counts as falling while it shrinks to this share in a window."""
 STRICT = 100.0
@@ -96,7 +98,10 @@ class Basins:
             return False
         total = descent.gain(len(descent.path) - 1)
         if violation == 0 or descent.best.rank <= (0.0, descent.level + 10 * gain):
-            return gain <= SLOW * min(self._lab.scales[0], total)
+            closing_in = (
+                descent.best is self._lab.best and gain < CLOSING_IN * descent.gain(2 * WINDOW) < np.inf
+            )
+            return gain <= SLOW * min(self._lab.scales[0], total) and not closing_in
         if violation < MENDING * descent.path[-1 - WINDOW].violation:
             return False
         if descent.penalty.strictness > 1 and violation > MENDING * descent.path[0].violation:

@@ -31,7 +31,8 @@ class Episode:
         return points
 
     def advance(self, count: int) -> Work[None]:
-        """Whole generations, until `count` more points have been asked for."""
-        end = self.left - count
+        """Whole generations, until `count` more points have been asked for or its budget is used."""
+        end = max(self.left - count, 0)
+        yield from self.generation()
         while self.left > end:
             yield from self.generation()

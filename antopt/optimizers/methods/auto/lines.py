@@ -18,6 +18,7 @@ SHALLOW = 3
 """A scan no deeper than this only refines dips."""
 WORTHWHILE, SURPRISING, RECORD = 0.01, 0.03, 0.05
 """In shares of the line's range: the least gain of a dip, a parabola's error, and what a gap must hide."""
+JITTER = 0.1
 EDGE = 0.3
 """A step beyond the outermost point leaves this share of the way to the bound."""
 
@@ -29,7 +30,9 @@ def sweep(lab: Lab, point: Point, score: Score, probes: int, depth: int) -> Work
         if lab.choices[axis]:
             yield from line.add(np.array(lab.some_levels(axis)) * lab.grid[axis])
         else:
-            even = (point.u[axis] + np.arange(1, probes + 1) / (probes + 1)) % 1.0
+            # Exactly even points would miss a ripple whose period divides their distance.
+            places = np.arange(1, probes + 1) + JITTER * lab.rng.uniform(-1, 1, probes)
+            even = (point.u[axis] + places / (probes + 1)) % 1.0
             few = lab.space.levels[axis] <= probes + 2
             yield from line.add(np.arange(lab.space.levels[axis]) * lab.grid[axis] if few else even)
             yield from line.deepen(depth)

@@ -24,7 +24,7 @@ from antopt.optimizers.registry import register
 FEWEST_SAMPLES, MOST_SAMPLES = 4, 8
 MOST_SURVEYED = 3
 """The most variables for which the opening is a Gaussian process."""
-SURVEY = 15
+SURVEY = 25
 """Its evaluations for each variable."""
 BEFORE_AVERAGING = 0.1
 """The share of a noisy run's budget that is spent as if there were no noise."""

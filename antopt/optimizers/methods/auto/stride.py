@@ -56,10 +56,10 @@ class Stride:
             trial = yield from self._corrected(step, level - GOOD * promised)
             if self._value(trial) < self._value(best):
                 best, self.ratio = trial, (level - self._value(trial)) / max(promised, TINY)
-                if not self._widen(length, shortened):
+                if not self._resize(length, shortened):
                     break
             elif best is not self.origin:
-                self.radius = min(length, self.radius) / 2
+                self.radius = float(np.abs(best.u - self.origin.u).max())
                 break
             else:
                 self.radius, shortened = 0.35 * min(length, self.radius), True
@@ -67,16 +67,17 @@ class Stride:
                     break
         return best
 
-    def _widen(self, length: float, shortened: bool) -> bool:
-        """Set the radius after a step that gained. True if a longer step is worth a trial."""
+    def _resize(self, length: float, shortened: bool) -> bool:
+        """Set the radius after a step that gained. True if another length is worth a trial."""
         confined = length >= 0.99 * self.radius
         if self.ratio < POOR:
             self.radius = length / 2
-        elif self.ratio > TIMID and not (confined or shortened):
+            return not shortened
+        if self.ratio > TIMID and not (confined or shortened):
             self.model = replace(self.model, curvature=self.model.curvature * max(2 - self.ratio, 0.2))
             self.radius = min(max(self.radius, 5 * length), LARGEST_RADIUS)
             return True
-        elif self.ratio < FAIR or not confined:
+        if self.ratio < FAIR or not confined:
             self.radius = min(self.radius, 30 * length)
         elif not shortened and self.radius < LARGEST_RADIUS:
             self.radius = min(3 * self.radius, LARGEST_RADIUS)

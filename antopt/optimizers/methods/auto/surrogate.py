@@ -10,7 +10,7 @@ from antopt.optimizers.methods.auto.lab import Lab, Point, Work, best_of
 
 CANDIDATES = 150
 NUGGET = 1e-6
-LEAST_PROMISE = 1e-4
+LEAST_PROMISE = 1e-7
 USUAL_LENGTH, LENGTH_SPREAD = 0.25, 0.8
 """The log-normal prior of the correlation lengths."""
 
