@@ -11,7 +11,7 @@ _KOWALIK_RATES = np.array([1957, 1947, 1735, 1600, 844, 627, 456, 342, 323, 235,
 _KOWALIK_B = 1 / np.array([0.25, 0.5, 1, 2, 4, 6, 8, 10, 12, 14, 16])
 
 _HARTMANN_DEPTHS = np.array([1, 1.2, 3, 3.2])
-_HARTMANN_STEEPNESS = {
+_HARTMANN_STEEPNESS: dict[int, list[list[float]]] = {
     3: [[3, 10, 30], [0.1, 10, 35], [3, 10, 30], [0.1, 10, 35]],
     6: [
         [10, 3, 17, 3.5, 1.7, 8],
