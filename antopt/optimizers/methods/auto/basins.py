@@ -48,11 +48,8 @@ class Basins:
         descent = Descent(lab, start, spacing or self._spacing, held)
         while not descent.finished:
             yield from descent.iterate()
-            if start is not rival and (
-                self._is_hopeless(descent, rival) or (ordinary and self._is_known(descent))
-            ):
-                break
-            if self._is_spent(descent):
+            beaten = self._is_hopeless(descent, rival) or (ordinary and self._is_known(descent))
+            if (beaten and start is not rival) or self._is_spent(descent):
                 break
         if ordinary and not start.failed:
             end = descent.point if descent.best.violation else descent.best
@@ -80,13 +77,12 @@ class Basins:
         )
 
     def _is_hopeless(self, descent: Descent, rival: Point) -> bool:
+        """True if its pace will not take it past the best point from before it began."""
         reach = HOPE * descent.gain(WINDOW)
         if rival.violation == 0:
             return descent.level - rival.objective > reach
-        if (
-            descent.level - descent.penalty(min([rival, *self._ends[:1]], key=self._lab.score).responses)
-            <= reach
-        ):
+        promising = min([rival, *self._ends[:1]], key=self._lab.score)
+        if descent.level - descent.penalty(promising.responses) <= reach:
             return False
         violation = descent.point.violation
         return violation - rival.violation > HOPE * (descent.path[-1 - WINDOW].violation - violation)
@@ -98,10 +94,9 @@ class Basins:
             return False
         total = descent.gain(len(descent.path) - 1)
         if violation == 0 or descent.best.rank <= (0.0, descent.level + 10 * gain):
-            closing_in = (
-                descent.best is self._lab.best and gain < CLOSING_IN * descent.gain(2 * WINDOW) < np.inf
-            )
-            return gain <= SLOW * min(self._lab.scales[0], total) and not closing_in
+            closing_in = gain < CLOSING_IN * descent.gain(2 * WINDOW) < np.inf
+            leading = descent.best is self._lab.best
+            return gain <= SLOW * min(self._lab.scales[0], total) and not (leading and closing_in)
         if violation < MENDING * descent.path[-1 - WINDOW].violation:
             return False
         if descent.penalty.strictness > 1 and violation > MENDING * descent.path[0].violation:

@@ -67,11 +67,9 @@ class _Line:
             place = _dip(x, y, self._lab.grid[self._axis])
             if place is not None and (yield from self.add(np.array([place]))):
                 continue
-            if (
-                foreseen >= 2
-                or depth <= SHALLOW
-                or not (new := (yield from self.add(np.array([_gap(x, y)]))))
-            ):
+            if foreseen >= 2 or depth <= SHALLOW:
+                return
+            if not (new := (yield from self.add(np.array([_gap(x, y)])))):
                 return
             place = float(new[0].u[self._axis])
             near = np.abs(x - place).argsort()[:3]

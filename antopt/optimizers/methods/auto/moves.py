@@ -76,9 +76,7 @@ class Moves:
     def shift(self) -> Work[None]:
         """Give one stepped variable of the best point another value, and let the others make up for it."""
         lab, best = self._lab, self._lab.best
-        if best is not self._shifted and (
-            self._shifted is None or (best.u != self._shifted.u)[lab.stepped].any()
-        ):
+        if self._shifted is None or (best.u != self._shifted.u)[lab.stepped].any():
             self._shifted, self._shifts = best, self._neighbours(best.u)
         if self._shifts:
             axis, place = self._shifts.pop()
@@ -106,7 +104,7 @@ class Moves:
         return point
 
     def _neighbours(self, u: Floats) -> list[tuple[int, float]]:
-        """The values next to each stepped variable's, and all other choices, which come last."""
+        """Each stepped variable's next values, and all other choices. Those come last, to be taken first."""
         lab, shifts = self._lab, []
         for axis in np.flatnonzero(lab.stepped).tolist():
             levels, level = int(lab.space.levels[axis]), round(u[axis] / lab.grid[axis])

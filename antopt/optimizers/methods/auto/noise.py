@@ -40,7 +40,7 @@ def _recommend(lab: Lab, u: Floats, estimate: float) -> None:
 
 
 def _population_mean(lab: Lab, start: Floats, count: int) -> Work[Floats]:
-    """The mean of the better half of the last quarter of the generations."""
+    """The mean of the better points over the best stretch of generations, since CMA-ES may restart."""
     size = int(np.clip(count / (GENERATIONS + 2 * lab.dimension), 6, 500))
     episode = Episode(lab, CmaEs(population=size, sigma=0.1), start, count)
     means, levels = [start], [np.inf]

@@ -26,6 +26,10 @@ class _Account:
     """Evaluations, divided by the share at the time."""
     boost: float = 1.0
 
+    def charge(self, evaluations: int, succeeded: bool) -> None:
+        self.boost = min(2 * self.boost, LARGEST_BOOST) if succeeded else max(1.0, 0.8 * self.boost)
+        self.spent += evaluations / (self.share * self.boost)
+
 
 class Schedule:
     """Makes the move that has had the least of its share. One that sets a record gets more for a while."""
@@ -44,16 +48,13 @@ class Schedule:
         self._lab, self._basins, self._idle = lab, basins, 0
         self._polishing = _Account(basins.polish, 1.0 if lab.plain else 0.2)
         self._accounts = [_Account(move, share) for move, share in shares.items() if share]
-        self._rough, self._instead = rough, _Account(moves.adapt, ROUGH_SHARE)
+        self._rough, self._without_slopes = rough, _Account(moves.adapt, ROUGH_SHARE)
 
     def advance(self) -> Work[None]:
         lab, account = self._lab, self._next()
         before, used = lab.best, lab.run.used
         yield from account.move()
-        account.boost = (
-            min(2 * account.boost, LARGEST_BOOST) if self._beats(before) else max(1.0, 0.8 * account.boost)
-        )
-        account.spent += max(lab.run.used - used, lab.dimension) / (account.share * account.boost)
+        account.charge(max(lab.run.used - used, lab.dimension), self._beats(before))
         # On a grid, or where all is flat, moves may find nothing but known points.
         self._idle = self._idle + 1 if lab.run.used == used else 0
         if self._idle > MOST_IDLE:
@@ -63,17 +64,14 @@ class Schedule:
         lab, polishing = self._lab, self._polishing
         account = min(self._accounts, key=lambda account: account.spent)
         if not (self._rough or self._basins.walled):
-            self._instead.spent = account.spent
-        elif self._instead.spent <= account.spent:
-            return self._instead
+            self._without_slopes.spent = account.spent
+        elif self._without_slopes.spent <= account.spent:
+            return self._without_slopes
         if self._basins.is_polished:
             polishing.spent = account.spent
             return account
-        return (
-            polishing
-            if polishing.spent <= account.spent or lab.left < LAST_SHARE * lab.run.budget
-            else account
-        )
+        closing = lab.left < LAST_SHARE * lab.run.budget
+        return polishing if closing or polishing.spent <= account.spent else account
 
     def _beats(self, before: Point) -> bool:
         best = self._lab.best
