@@ -95,7 +95,7 @@ def fix(
                 lambda length: weigh(evaluate(origin + length * direction))[0],
                 low, high, xtol=1e-6 * (high - low), maxfun=LINE_EVALUATIONS, full_output=True, disp=0,
             )  # fmt: skip
-            if value < lowest:
+            if value <= lowest:  # A tie moves too, which crosses plateaus.
                 best, lowest = space.clip(origin + length * direction), float(value)
 
         for d, axis in enumerate(np.eye(space.dimension)):
