@@ -73,6 +73,7 @@ def study_text(draft: Draft, band: Band, name: str) -> str:
         f"# {draft.title} for {band}. Edit it to suit, then run antopt optimize on it.",
         f"deck = {json.dumps(name + '.nec', ensure_ascii=False)}",
         f"budget = {draft.budget}  # the most designs to simulate",
+        "# refine = true  # adjust the winner until it also holds on a finer mesh",
         "",
         "# SY symbols of the deck, each [low, high]. The deck's own values are the starting design.",
         "[variables]",

@@ -8,7 +8,7 @@ from antopt.errors import InputError, unknown_name
 from antopt.studies.campaigns.entrants import read_entrants
 from antopt.studies.campaigns.plan import TERMS, Plan, Terms
 from antopt.studies.campaigns.subjects import is_study_file
-from antopt.studies.design.files import _locate, _pairs, _parse
+from antopt.studies.toml_text import locate, pairs, parse_toml
 from antopt.textfiles import read_text
 
 _LISTS = ("problems", "optimizers")
@@ -18,11 +18,11 @@ _MOST_BYTES = 1_000_000
 def read_campaign(path: Path) -> dict[str, Any]:
     """The file's keys, checked. Study files are found from the file's own folder."""
     text = re.sub(r"\r\n?", "\n", read_text(path, "campaign file", _MOST_BYTES))
-    keys = _parse(text, str(path))
+    keys = parse_toml(text, str(path))
     if "deck" in keys:
         raise InputError(f"{path} is a study, not a campaign. Name it with: --problems {path}")
     for key, value in keys.items():
-        place = _locate(str(path), text, (key,))
+        place = locate(str(path), text, (key,))
         if key not in (*_LISTS, *TERMS):
             raise unknown_name("key", key, (*_LISTS, *TERMS), place)
         try:
@@ -47,7 +47,7 @@ def _checked(key: str, value: Any, folder: Path) -> Any:
 
 def campaign_file_text(plan: Plan) -> str:
     """A file that makes this campaign again."""
-    lines = _pairs({"problems": [problem.name for problem in plan.problems], **vars(plan.terms)})
+    lines = pairs({"problems": [problem.name for problem in plan.problems], **vars(plan.terms)})
     for entrant in plan.optimizers:
-        lines += ["", "[[optimizers]]", *_pairs(entrant.to_json())]
+        lines += ["", "[[optimizers]]", *pairs(entrant.to_json())]
     return "\n".join(lines) + "\n"

@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -9,6 +10,7 @@ from pydantic import ValidationError
 from antopt.errors import InputError, SolverError
 from antopt.nec_models.decks.deck import Deck
 from antopt.nec_models.decks.writer import write_deck
+from antopt.optimizers.registry import DEFAULT
 from antopt.studies.design.objective import Objective
 from antopt.studies.design.outcome import Assessment, FrontDesign, StudyResult, Tolerance, Verification
 from antopt.studies.design.searches import Searches
@@ -57,7 +59,7 @@ def conclude_early(searches: Searches) -> StudyResult:
             f"{searches.folder.path} holds no design yet. Run: antopt resume {searches.folder.path}"
         )
     result = best_recorded(searches.folder, Objective(searches.study).task(), searches.seed, journal)
-    searches.take("search", journal, result)
+    searches.take("search", journal, replace(result, optimizer=searches.study.spec.optimizer or DEFAULT))
     return _finish(searches, "interrupted")
 
 

@@ -1,6 +1,5 @@
 """Studies from TOML files and templates, and their stored form in a run folder."""
 
-import json
 import os
 import re
 import tomllib
@@ -15,6 +14,7 @@ from antopt.nec_models.decks.reader import parse_deck
 from antopt.nec_models.templates import make_template
 from antopt.studies.design.specification import listed, read_specification
 from antopt.studies.design.study import BAND_KEYS, GOAL_KEYS, Study
+from antopt.studies.toml_text import locate, pairs, parse_toml, spelt_key
 from antopt.textfiles import read_text
 
 _MOST_BYTES = 1_000_000
@@ -27,8 +27,8 @@ def read_study(path: str | os.PathLike[str], **changes: Any) -> Study:
     """
     file = Path(path)
     text = re.sub(r"\r\n?", "\n", read_text(file, "study file", _MOST_BYTES))
-    keys = _parse(text, str(file))
-    in_file = partial(_locate, str(file), text)
+    keys = parse_toml(text, str(file))
+    in_file = partial(locate, str(file), text)
     deck = read_specification(keys, in_file).deck
     if deck is None:
         raise InputError(f'{file} names no deck. Add a first line such as: deck = "antenna.nec"')
@@ -106,60 +106,10 @@ def restored(keys: Mapping[str, Any], inputs: Mapping[str, str]) -> Study | None
     return Study(deck, **keys)
 
 
-def _parse(text: str, name: str) -> dict[str, Any]:
-    try:
-        return tomllib.loads(text)
-    except RecursionError:
-        raise InputError(f"{name} nests too deeply. Write it as the docs show.") from None
-    except ValueError as error:
-        cause, _, place = str(error).partition(" (at ")
-    line = "".join(re.findall(r"^line (\d+)", place))
-    shown = text.split("\n")[int(line) - 1] if line else ""
-    if re.search("[“”‘’]", shown):
-        mend = 'Use plain quotes, ".'
-    elif "\\" in shown:
-        mend = "Write a path with / in place of \\."
-    else:
-        mend = "In TOML, text takes quotes and numbers are written as 0.5, with no unit."
-    raise InputError(f"{name}{f', line {line}' if line else ''}: this is not TOML ({cause}). {mend}")
-
-
-def _locate(name: str, text: str, keys: tuple[str | int, ...]) -> str:
-    """Follow the keys through the text, each from where the last one stood."""
-    text, position, found = re.sub(r"(?m)#.*$", "", text), 0, False
-    for key in keys:
-        if isinstance(key, str):
-            pattern = rf"""(?m)(?:^|[\[.{{,])[ \t]*["']?(?P<at>{re.escape(key)})["']?[ \t]*[=.\]]"""
-        else:  # An entry of a list of formulas.
-            pattern = rf"""\A[^"'\n]*(?:\s*["'][^"'\n]*["'][\s,]*){{{key}}}\s*(?P<at>["'])"""
-        rest = text[position:]
-        if isinstance(key, str) and re.match(r"""["']?[ \t]*=""", rest):  # A table written on one line.
-            rest = rest.partition("\n")[0]
-        if match := re.search(pattern, rest):
-            position, found = position + match.end("at"), True
-    return f"{name}, line {text.count(chr(10), 0, position) + 1}" if found else name
-
-
 def as_toml(keys: Mapping[str, Any]) -> str:
     """A study file for what `stored` gave."""
     plain = {key: value for key, value in keys.items() if not isinstance(value, Mapping)}
     tables = {key: value for key, value in keys.items() if key not in plain and key != "bands" and value}
-    blocks = [("", plain), *((f"[{_key(name)}]\n", table) for name, table in tables.items())]
-    blocks += [(f"[bands.{_key(name)}]\n", band) for name, band in keys["bands"].items()]
-    return "\n".join(head + "".join(f"{line}\n" for line in _pairs(table)) for head, table in blocks)
-
-
-def _pairs(table: Mapping[str, Any]) -> list[str]:
-    return [f"{_key(key)} = {_value(value)}" for key, value in table.items() if value not in (None, [])]
-
-
-def _key(key: str) -> str:
-    return key if key.isascii() and key.isidentifier() else json.dumps(key, ensure_ascii=False)
-
-
-def _value(value: Any) -> str:
-    return (
-        f"{{ {', '.join(_pairs(value))} }}"
-        if isinstance(value, Mapping)
-        else json.dumps(value, ensure_ascii=False)
-    )
+    blocks = [("", plain), *((f"[{spelt_key(name)}]\n", table) for name, table in tables.items())]
+    blocks += [(f"[bands.{spelt_key(name)}]\n", band) for name, band in keys["bands"].items()]
+    return "\n".join(head + "".join(f"{line}\n" for line in pairs(table)) for head, table in blocks)
