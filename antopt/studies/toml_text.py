@@ -15,6 +15,8 @@ def parse_toml(text: str, name: str) -> dict[str, Any]:
     except RecursionError:
         raise InputError(f"{name} nests too deeply. Write it as the docs show.") from None
     except ValueError as error:
+        if "\xa0" in text:  # Text pasted from a web page has no-break spaces, which look like any other.
+            return parse_toml(text.replace("\xa0", " "), name)
         cause, _, place = str(error).partition(" (at ")
     line = "".join(re.findall(r"^line (\d+)", place))
     shown = text.split("\n")[int(line) - 1] if line else ""

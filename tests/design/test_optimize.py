@@ -193,3 +193,9 @@ def test_examples(script, capsys):
     printed = capsys.readouterr().out
     assert "dB" in printed
     assert "fails" not in printed
+
+
+def test_a_goal_that_hangs_on_the_mesh_is_doubted(files):
+    study = antopt.Study("beam.nec", {"driven": (0.42, 0.52)}, mhz=300, minimize="abs(x)", budget=30)
+    finer = antopt.optimize(study, seed=1).verification.checks[1]
+    assert (finer.name, finer.status) == ("finer mesh", "doubtful")

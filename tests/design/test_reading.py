@@ -128,3 +128,8 @@ def test_a_damaged_file_gives_only_clear_errors(tmp_path_factory, at, cut, typed
         assert antopt.read_study(folder / "beam.toml").variables.names
     except antopt.InputError as error:
         assert "beam.toml" in str(error)
+
+
+def test_no_break_spaces_from_a_web_page(files):
+    expected = antopt.read_study(files()).spec
+    assert antopt.read_study(files("budget = 120", "budget\xa0=\xa0120")).spec == expected

@@ -17,6 +17,7 @@ from antopt.studies.design.study import Study, frequencies
 from antopt.studies.design.trial import Trial
 
 _DENSER = 4
+_DRIFT = 0.1  # A goal that moves by more than this share of itself, or of 1, is in doubt.
 _MOST_FINE_SEGMENTS = 6000
 
 
@@ -73,6 +74,17 @@ def _check(
     except (_SkipError, InputError) as reason:
         return Check(name=name, status="skipped", detail=str(reason).split(". ")[0])
     status: Any = "fails" if found.misses else "holds"
+    for goal, checked in zip(study.goals, found.goals, strict=True):
+        searched = goal.value(trial)
+        if (
+            status == "holds"
+            and name != "worst case"
+            and abs(checked - searched) > _DRIFT * max(abs(searched), 1)
+        ):
+            status, detail = (
+                "doubtful",
+                f"{goal.text} moves from {searched:.4g} to {checked:.4g} with {detail}",
+            )
     return Check(name=name, status=status, detail=detail, goals=found.goals, requirements=found.requirements)
 
 
