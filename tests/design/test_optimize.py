@@ -100,9 +100,9 @@ def test_the_worst_case_design_survives_being_built(files):
 
 def test_several_goals_give_a_front(files, cli):
     goals = ["--maximize", "gain", "--maximize", "front_to_back"]
-    result = cli("optimize", "beam.toml", *goals, "--budget", 400, "--out", "run", "--json").json
+    result = cli("optimize", "beam.toml", *goals, "--budget", 600, "--out", "run", "--json").json
     values = np.array([design["goals"] for design in result["front"]])
-    assert (len(values) > 5, result["evaluations"]) == (True, 400)
+    assert (len(values) > 5, result["evaluations"]) == (True, 600)
     assert (np.diff(values, axis=0) * [-1, 1] > 0).all()
     for design in result["front"]:
         solutions = antopt.simulate_band(

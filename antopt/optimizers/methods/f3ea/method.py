@@ -39,7 +39,7 @@ class F3ea(Method):
     name = "f3ea"
     summary = "Find, Fix, Finish, Exploit, Analyze: ballistic steps between members, with line searches"
     source = "Husseinzadeh Kashan, Tavakkoli-Moghaddam and Gen 2019"
-    leans = ("centre",)
+    leans = ("centre", "bounds")
 
     population: int | None = setting(None, "N_B; by default 150, fewer on a small budget", low=3, high=2000)
     q: float = setting(
