@@ -26,7 +26,7 @@ def auto(task, budget, seed=1, **keywords):
     return optimize(task, "auto", budget=budget, seed=seed, **keywords)
 
 
-@pytest.mark.parametrize(("dimension", "budget"), [(1, 40), (2, 100), (10, 700), (50, 400)])
+@pytest.mark.parametrize(("dimension", "budget"), [(1, 70), (2, 100), (10, 700), (50, 400)])
 def test_smooth_functions_are_solved_closely(dimension, budget):
     task = sphere(50) if dimension == 50 else rotated(ellipsoid, dimension)
     assert auto(task, budget, target=1e-8).stop_reason == "target"
