@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from antopt.arrays import Complexes, Floats
-from antopt.compiled import helper, inlined, kernel
+from antopt.compiled import allocating, helper, inlined, kernel
 from antopt.engines.native.lanes import WIDTH, load_complex, spread, store, subtract_product
 
 Singles = NDArray[np.float32]
@@ -20,7 +20,7 @@ def padded(size: int) -> int:
     return -(-size // WIDTH) * WIDTH
 
 
-@helper
+@allocating
 def blank(size: int, spare_columns: int) -> Floats:
     """A zero matrix of `size` rows with its padding, and room for further columns after that."""
     count = -(-size // WIDTH)
@@ -60,7 +60,7 @@ def residual(matrix: Floats, x: Complexes, right: Complexes) -> Complexes:
     return result
 
 
-@helper
+@allocating
 def factor(matrix: Floats) -> Singles:
     """Crout's LU by blocks, without pivoting. L's diagonal blocks are stored as minus their inverses."""
     count = len(matrix)
@@ -120,7 +120,7 @@ def _invert(lu: Singles, block: int) -> None:
         store(lu, (block, top + lane), swept)
 
 
-@helper
+@allocating
 def substitute(lu: Singles, right: Complexes) -> Complexes:
     """The solution from `factor`, one row a case."""
     count, size = len(lu), right.shape[1]

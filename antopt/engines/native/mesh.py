@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from antopt.arrays import Floats, Ints
-from antopt.compiled import helper, kernel
+from antopt.compiled import allocating, helper, kernel
 
 GROUNDED = -1
 HALF, RADIUS = 6, 7
@@ -89,7 +89,7 @@ def _mesh(wires: Floats, joined_to_ground: bool, kinks: Ints) -> tuple[Floats, I
     return segments, links, runs[: found + 1]
 
 
-@helper
+@allocating
 def _join(nodes: Floats, node_ends: Ints, links: Ints) -> None:
     """Splice the rings of nodes that coincide, found by binning them along an oblique axis."""
     count = len(nodes)

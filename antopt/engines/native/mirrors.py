@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from antopt.arrays import Complexes, Floats, Ints
-from antopt.compiled import helper, kernel
+from antopt.compiled import allocating, helper, kernel
 from antopt.engines.native.blocks import padded
 from antopt.engines.native.mesh import HALF, RADIUS, Mesh
 
@@ -96,7 +96,7 @@ def _fold(
     return leaders, signs, rows[:count]
 
 
-@helper
+@allocating
 def _candidates(segments: Floats, centre: Floats, tolerance: float) -> Floats:
     """Unit normals to try: the axes, and those that swap the outermost segment with one as far out."""
     n = segments.shape[1]

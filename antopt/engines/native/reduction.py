@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from antopt.arrays import Bools, Complexes, Floats, Ints
-from antopt.compiled import helper, kernel
+from antopt.compiled import allocating, helper, kernel
 from antopt.engines.native.blocks import blank
 from antopt.engines.native.dense import dense_cost, wavenumber
 from antopt.engines.native.fields import green
@@ -67,7 +67,7 @@ def _gauss_node(order: int, number: int) -> float:
     return x
 
 
-@helper
+@allocating
 def _nodes(wires: Floats, shapes: Floats, parts: Ints, k: float, width: int) -> Floats:
     """Rows: position in radians (3), direction (3), squared radius, part. Padding has no direction."""
     nodes, places = np.empty((8, width)), np.empty(width)
