@@ -7,6 +7,7 @@ import numpy as np
 
 from antopt.arrays import Complexes
 from antopt.engines.native.mesh import NO_KINKS
+from antopt.engines.native.ports import join_ports
 from antopt.errors import SolverError
 from antopt.nec_models.antenna import Antenna, Network
 
@@ -59,14 +60,12 @@ class Circuit:
         into_lines: dict[int, complex] = {}
         if self._ends or self._open:
             ports = [*self._open, *self._known]
-            admittances = self._admittances(ports, k)
-            port_volts = self._port_volts(cases, admittances)
-            if self._open:
-                terms = terms + (port_volts[: len(self._open)] @ cases[1:].reshape(-1, terms.size)).reshape(
-                    -1, 3
-                )
-            port_currents = admittances @ port_volts
-            lost = 0.5 * float(np.vdot(port_currents, port_volts).real)
+            given = [self._injected.get(port, 0j) for port in self._open] + list(self._known.values())
+            terms, port_volts, port_currents, lost = join_ports(
+                cases, np.array(ports), np.array(given, np.complex128), self._two_ports(ports, k)
+            )
+            if math.isinf(lost):
+                raise SolverError("the lines and networks have no solution. Check their values.")
             across = dict(zip(ports, port_volts.tolist(), strict=True))
             into_lines = dict(zip(ports, port_currents.tolist(), strict=True))
         volts, amperes = [], []
@@ -81,25 +80,9 @@ class Circuit:
                 amperes.append(terms.item(feed, 0) + terms.item(feed, 2) + into_lines.get(feed, 0.0))
         return Connected(terms, volts, amperes, lost)
 
-    def _port_volts(self, cases: Complexes, admittances: Complexes) -> Complexes:
-        """Kirchhoff's current law at the open ports."""
-        count = len(self._open)
-        known = np.array(list(self._known.values()), np.complex128)
-        if not count:
-            return known
-        at_ports = cases.take(self._open, axis=1)
-        into_wires = at_ports[..., 0] + at_ports[..., 2]
-        injected = np.array([self._injected.get(port, 0j) for port in self._open])
-        right = injected - into_wires[0] - admittances[:count, count:] @ known
-        try:
-            found = np.linalg.solve(into_wires[1:].T + admittances[:count, :count], right)
-        except np.linalg.LinAlgError:
-            raise SolverError("the lines and networks have no solution. Check their values.") from None
-        return np.concatenate([found, known])
-
-    def _admittances(self, ports: list[int], k: float) -> Complexes:
+    def _two_ports(self, ports: list[int], k: float) -> Complexes:
         place = {port: number for number, port in enumerate(ports)}
-        total = np.zeros((len(ports), len(ports)), np.complex128)
+        numbers: list[complex] = []
         for line, (one, two) in zip(self._antenna.lines, self._ends, strict=True):
             if isinstance(line, Network):
                 y11, y12, y22 = line.y11, line.y12, line.y22
@@ -110,12 +93,8 @@ class Circuit:
                 y12 = 1j / (line.impedance * (math.sin(angle) or 1e-16))
                 y11, y22 = line.shunt1 - y12 * math.cos(angle), line.shunt2 - y12 * math.cos(angle)
                 y12 = -y12 if line.crossed else y12
-            i, j = place[one], place[two]
-            total[i, i] += y11
-            total[j, j] += y22
-            total[i, j] += y12
-            total[j, i] += y12
-        return total
+            numbers += place[one], place[two], y11, y12, y22
+        return np.array(numbers, np.complex128).reshape(-1, 5)
 
     def _centre(self, segment: int) -> list[float]:
         for wire in self._antenna.wires:
