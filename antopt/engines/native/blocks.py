@@ -51,10 +51,13 @@ def residual(matrix: Floats, x: Complexes, right: Complexes) -> Complexes:
     result, scratch = np.empty(right.shape, np.complex128), np.empty((2, WIDTH))
     for block in range(len(matrix)):
         for case in range(len(x)):
-            total = spread(0j)
-            for j in range(x.shape[1]):
-                total = subtract_product(total, load_complex(matrix, (block, j)), x[case, j])
-            store(scratch, (0,), total)
+            a = b = spread(0j)  # Two sums, so that neither waits for the other.
+            for pair in range(x.shape[1] // 2):
+                a = subtract_product(a, load_complex(matrix, (block, 2 * pair)), x[case, 2 * pair])
+                b = subtract_product(b, load_complex(matrix, (block, 2 * pair + 1)), x[case, 2 * pair + 1])
+            if x.shape[1] % 2:
+                a = subtract_product(a, load_complex(matrix, (block, x.shape[1] - 1)), x[case, -1])
+            store(scratch, (0,), a + b)
             for i in range(block * WIDTH, min((block + 1) * WIDTH, right.shape[1])):
                 result[case, i] = right[case, i] + complex(scratch[0, i % WIDTH], scratch[1, i % WIDTH])
     return result
@@ -71,9 +74,9 @@ def factor(matrix: Floats) -> Singles:
     for across in range(count):
         for down in range(count):
             for j in range(across * WIDTH, (across + 1) * WIDTH, 4):
-                _eliminate(lu, down, j, 0, min(down, across), 1.0)
+                _eliminate(lu, lu, down, j, 0, min(down, across), 1.0)
                 if down < across:
-                    _eliminate(lu, down, j, down, down + 1, 0.0)
+                    _eliminate(lu, lu, down, j, down, down + 1, 0.0)
             if down == across:
                 _invert(lu, down)
     return lu
@@ -86,21 +89,21 @@ def _entry(lu: Singles, block: int, column: int, lane: int) -> complex:
 
 
 @inlined
-def _eliminate(lu: Singles, down: int, j: int, start: int, stop: int, kept: float) -> None:
-    """Four columns of a block become `kept` times themselves, less the products over blocks start to stop."""
-    a, b = kept * load_complex(lu, (down, j)), kept * load_complex(lu, (down, j + 1))
-    c, d = kept * load_complex(lu, (down, j + 2)), kept * load_complex(lu, (down, j + 3))
+def _eliminate(lu: Singles, x: Singles, down: int, j: int, start: int, stop: int, kept: float) -> None:
+    """In a block, four columns of x become `kept` times themselves less lu·x over blocks start to stop."""
+    a, b = kept * load_complex(x, (down, j)), kept * load_complex(x, (down, j + 1))
+    c, d = kept * load_complex(x, (down, j + 2)), kept * load_complex(x, (down, j + 3))
     for block in range(start, stop):
         for lane in range(WIDTH):
             left = load_complex(lu, (down, block * WIDTH + lane))
-            a = subtract_product(a, left, _entry(lu, block, j, lane))
-            b = subtract_product(b, left, _entry(lu, block, j + 1, lane))
-            c = subtract_product(c, left, _entry(lu, block, j + 2, lane))
-            d = subtract_product(d, left, _entry(lu, block, j + 3, lane))
-    store(lu, (down, j), a)
-    store(lu, (down, j + 1), b)
-    store(lu, (down, j + 2), c)
-    store(lu, (down, j + 3), d)
+            a = subtract_product(a, left, _entry(x, block, j, lane))
+            b = subtract_product(b, left, _entry(x, block, j + 1, lane))
+            c = subtract_product(c, left, _entry(x, block, j + 2, lane))
+            d = subtract_product(d, left, _entry(x, block, j + 3, lane))
+    store(x, (down, j), a)
+    store(x, (down, j + 1), b)
+    store(x, (down, j + 2), c)
+    store(x, (down, j + 3), d)
 
 
 @helper
@@ -123,25 +126,31 @@ def _invert(lu: Singles, block: int) -> None:
 @allocating
 def substitute(lu: Singles, right: Complexes) -> Complexes:
     """The solution from `factor`, one row a case."""
-    count, size = len(lu), right.shape[1]
-    result, x = np.empty(right.shape, np.complex128), np.empty((count, 1, 2, WIDTH), np.float32)
-    for case in range(len(right)):
+    count, (cases, size) = len(lu), right.shape
+    width = 1 if cases == 1 else -(-cases // 4) * 4
+    result, x = np.empty(right.shape, np.complex128), np.empty((count, width, 2, WIDTH), np.float32)
+    for case in range(width):
         for i in range(count * WIDTH):
-            value = right[case, i] if i < size else 0j
-            x[i // WIDTH, 0, 0, i % WIDTH], x[i // WIDTH, 0, 1, i % WIDTH] = value.real, value.imag
-        for block in range(count):
-            _apply(lu, x, block, 0, block, 1.0)
-            _apply(lu, x, block, block, block + 1, 0.0)
-        for block in range(count - 2, -1, -1):
-            _apply(lu, x, block, block + 1, count, 1.0)
+            value = right[case, i] if i < size and case < cases else 0j
+            x[i // WIDTH, case, 0, i % WIDTH], x[i // WIDTH, case, 1, i % WIDTH] = value.real, value.imag
+    for block in range(count):
+        _apply(lu, x, block, np.int64(0), block, 1.0)
+        _apply(lu, x, block, block, block + 1, 0.0)
+    for block in range(count - 2, -1, -1):
+        _apply(lu, x, block, block + 1, count, 1.0)
+    for case in range(cases):
         for i in range(size):
-            result[case, i] = _entry(x, i // WIDTH, 0, i % WIDTH)
+            result[case, i] = _entry(x, i // WIDTH, case, i % WIDTH)
     return result
 
 
 @inlined
 def _apply(lu: Singles, x: Singles, down: int, start: int, stop: int, kept: float) -> None:
-    """`_eliminate` for one vector, in two sums so that neither waits for the other."""
+    """`_eliminate` for all columns of x. A single one takes two sums, so that neither waits for the other."""
+    if x.shape[1] > 1:
+        for j in range(0, x.shape[1], 4):
+            _eliminate(lu, x, down, j, start, stop, kept)
+        return
     a = kept * load_complex(x, (down,))
     b = 0.0 * a
     for block in range(start, stop):
