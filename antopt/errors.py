@@ -3,6 +3,8 @@
 import difflib
 from collections.abc import Iterable
 
+_MOST_LISTED = 40
+
 
 class InputError(ValueError):
     """Something the user gave is wrong. The message names the cause and the mend."""
@@ -19,7 +21,8 @@ def unknown_name(kind: str, name: str, known: Iterable[str], where: str = "") ->
     if nearest:
         mend = f"Did you mean '{names[nearest[0]]}'?"
     elif names:
-        mend = f"Choose from: {', '.join(names.values())}."
+        more = f", and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else ""
+        mend = f"Choose from: {', '.join(list(names.values())[:_MOST_LISTED])}{more}."
     else:
         mend = "There are none to choose from."
     return InputError(f"{where}{': ' if where else ''}unknown {kind} '{name}'. {mend}")

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from antopt.optimizers.driver import check_start
 from antopt.optimizers.registry import DEFAULT, get_method, settings_of
 from antopt.optimizers.run import LARGEST_BUDGET, whole_number
 from antopt.problems.catalog import get_problem
@@ -30,6 +31,7 @@ def make_request(
     if target is not None:
         value = target_value(read_target(target), problem.name, problem.optimum, problem.maximize)
     budget = whole_number(budget, "the budget", 1, LARGEST_BUDGET)
+    check_start(problem.task(), method, budget)
     return Request(problem.name, engine, method.name, settings_of(method), budget, choose_seed(seed), value)
 
 

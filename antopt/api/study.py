@@ -8,10 +8,12 @@ from pathlib import Path
 
 from antopt.errors import InputError
 from antopt.files import check_unoccupied, new_folder, plain, write_whole
+from antopt.optimizers.driver import check_start
 from antopt.optimizers.evaluation import Mapper
 from antopt.optimizers.run import whole_number
 from antopt.studies.design.conduct import conclude_early, conduct, stored_result
 from antopt.studies.design.files import read_study, restored, stored
+from antopt.studies.design.objective import Objective
 from antopt.studies.design.outcome import StudyResult
 from antopt.studies.design.searches import Searches, choose_method
 from antopt.studies.design.study import Study
@@ -41,7 +43,7 @@ def optimize(
     jobs, scheduler: the number of cores (all by default), or the address of a Dask cluster.
     """
     study = study if isinstance(study, Study) else read_study(study)
-    choose_method(study)
+    check_start(Objective(study).task(), choose_method(study), study.budget)
     keys, inputs = stored(study)
     with ExitStack() as stack:
         place = Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)

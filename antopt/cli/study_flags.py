@@ -118,7 +118,8 @@ def _variables(flags: list[str]) -> dict[str, Any]:
         name, equals, text = (part.strip() for part in flag.partition("="))
         if name in variables:
             raise InputError(f"--vary gives '{name}' twice. Keep one of them.")
-        numbers = parse_numbers(text, f"--vary {name}", ":" if ":" in text else ",") if equals else []
+        separator = "," if "," in text and ":" not in text else ":"
+        numbers = parse_numbers(text, f"--vary {name}", separator) if equals else []
         if len(numbers) == 1 or (":" in text and len(numbers) > 3):
             raise InputError(f"--vary {flag} is no range. Write NAME=LO:HI, NAME=LO:HI:STEP or NAME=A,B,C.")
         ranged = dict(zip(("min", "max", "step"), numbers, strict=False))

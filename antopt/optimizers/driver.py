@@ -67,6 +67,15 @@ def optimize(
     return run.result()
 
 
+def check_start(task: Task, method: Method, budget: int) -> None:
+    """Raise what `optimize` would before evaluating, as for settings that do not fit the box."""
+    run = Run(task, method, budget, 0, None)
+    try:
+        run.begin()
+    finally:
+        run.stop("checked")
+
+
 def _evaluate_pending(
     run: Run,
     evaluator: Evaluator,

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from antopt.engines.choice import ENGINES
-from antopt.errors import unknown_name
+from antopt.errors import InputError, unknown_name
 from antopt.problems import cec, engineering, pbm
 from antopt.problems.analytic import problems as analytic
 from antopt.problems.problem import Problem
@@ -42,6 +42,10 @@ def find_problem(name: str, engine: str = "auto") -> Problem:
     if elements := re.fullmatch(r"pbm5-(\d{1,9})", key):
         return pbm.collinear(int(elements[1]), engine)
     problem = engineering.PROBLEMS.get(key) or cec.PROBLEMS.get(key) or analytic.analytic_problem(key)
+    if problem is None and key.endswith((".toml", ".nec")):
+        raise InputError(
+            f"{name} is a file, not a benchmark problem. Give it to antopt optimize or simulate."
+        )
     if problem is None:
         raise unknown_name("problem", name, problem_names())
     return problem

@@ -6,10 +6,12 @@ from dataclasses import replace
 import pytest
 
 from antopt.api.campaign import bench
+from antopt.api.study import optimize as optimize_study
 from antopt.errors import InputError
 from antopt.optimizers.driver import optimize
 from antopt.problems.catalog import get_problem
 from antopt.studies.cluster import cluster_mapper
+from antopt.studies.design.files import template_study
 from tests.campaigns.test_bench import runs_of
 
 distributed = pytest.importorskip("distributed", reason="the extra `cluster` is not installed")
@@ -46,6 +48,10 @@ def test_a_cluster_that_loses_a_worker_and_then_its_scheduler(scheduler, workers
     with cluster_mapper(address) as (mapper, threads):
         remote = optimize(task, "random", budget=8, seed=1, jobs=threads, mapper=mapper)
     assert (threads, remote.value) == (2, optimize(task, "random", budget=8, seed=1).value)
+
+    study = template_study("dipole", 14.0, 14.35, budget=30, optimizer="de")
+    designs = [optimize_study(study, seed=1, scheduler=where).variables for where in (address, None)]
+    assert designs[0] == designs[1]
 
     def kill_a_worker(done, total, remark):
         if done == 5:

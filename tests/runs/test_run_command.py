@@ -135,3 +135,28 @@ def test_a_folder_that_has_lost_its_keys_is_refused(cli, tmp_path, kind, file, c
     done = cli(command, folder)
     assert done.status == 2
     assert f"{file} is damaged" in done.err
+
+
+def test_settings_that_do_not_fit_the_box_leave_no_folder(cli, tmp_path):
+    study = Path(__file__).parents[2] / "examples" / "yagi.toml"
+    for command in (("run", "pbm5-24"), ("optimize", study)):
+        done = cli(
+            *command,
+            "--optimizer",
+            "cfo",
+            "--set",
+            "layout=grid",
+            "--set",
+            "probes=9",
+            "--out",
+            tmp_path / "out",
+        )
+        assert (done.status, list(tmp_path.iterdir())) == (2, [])
+        assert "probes" in done.err
+
+
+@pytest.mark.parametrize(("command", "mend"), [("run", "antopt optimize"), ("simulate", ".nec file")])
+def test_a_study_given_to_the_wrong_command(cli, command, mend):
+    done = cli(command, "yagi.toml")
+    assert done.status == 2
+    assert mend in done.err

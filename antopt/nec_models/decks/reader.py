@@ -9,6 +9,8 @@ from antopt.textfiles import MOST_BYTES, read_text
 
 def read_deck(path: str | os.PathLike[str], *, max_segments: int = MAX_SEGMENTS) -> Deck:
     """Read a .nec file. What cannot be read for certain raises an InputError that names the line."""
+    if os.fspath(path).lower().endswith(".toml"):
+        raise InputError(f"{os.fspath(path)} is a study, not a deck. Name the .nec file that it refers to.")
     return parse_deck(read_text(path, "deck"), os.fspath(path), max_segments=max_segments)
 
 
