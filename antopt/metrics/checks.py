@@ -21,11 +21,6 @@ USABLE_AVERAGE_GAIN = (0.8, 1.2)
 _NEARLY_LOSSLESS = 0.98
 
 
-def check_solution(solution: Solution) -> list[Finding]:
-    """What a solution shows to be wrong with its model."""
-    return check_feeds(solution) + check_average_gain(solution)
-
-
 def check_feeds(solution: Solution) -> list[Finding]:
     """An error if power flows out of the antenna. One of several sources may truly take some."""
     ohms = [impedance.real for impedance in feed_impedances(solution)]

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from antopt.engines.choice import simulate
 from antopt.errors import InputError
-from antopt.metrics.checks import check_solution, lossless_average_gain
+from antopt.metrics.checks import check_average_gain, check_feeds, lossless_average_gain
 from antopt.metrics.feed import standing_wave_ratio
 from antopt.metrics.table import METRICS, measure
 from antopt.nec_models.antenna import Antenna, Ground, ImpedanceLoad, Source, Wire
@@ -95,6 +95,10 @@ def test_match_and_losses():
     assert found["average_gain"] == pytest.approx(found["efficiency"], rel=0.005)
     assert found["directivity"] == pytest.approx(2.14, abs=0.03)
     assert standing_wave_ratio(-1 + 5j, 50) == math.inf
+
+
+def check_solution(solution):
+    return check_feeds(solution) + check_average_gain(solution)
 
 
 @pytest.mark.parametrize("kind", [None, "perfect", "reflection", "mininec"])
