@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from antopt.cli import completion
 from antopt.errors import InputError
 
 INFEASIBLE = 3
@@ -16,9 +17,21 @@ MOST_FREQUENCIES = 10_000
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document in place of the tables.")]
 Engine = Annotated[str, typer.Option("--engine", metavar="ENGINE", help="auto, native or pynec.")]
+Problem = Annotated[
+    str,
+    typer.Argument(
+        metavar="PROBLEM", help="One of `antopt list problems`.", autocompletion=completion.problems
+    ),
+]
 Optimizer = Annotated[
     str | None,
-    typer.Option("--optimizer", metavar="NAME", help="One of `antopt list optimizers`.", show_default="auto"),
+    typer.Option(
+        "--optimizer",
+        metavar="NAME",
+        help="One of `antopt list optimizers`.",
+        show_default="auto",
+        autocompletion=completion.optimizers,
+    ),
 ]
 Budget = Annotated[int | None, typer.Option("--budget", metavar="N", help="The most evaluations to spend.")]
 Seed = Annotated[

@@ -4,12 +4,12 @@ from typing import Annotated
 
 import typer
 
-from antopt.cli.common import Engine, Json, Seed, parse_numbers
+from antopt.cli.common import Engine, Json, Problem, Seed, parse_numbers
 from antopt.cli.output import print_facts, print_json
 
 
 def command(
-    name: Annotated[str, typer.Argument(metavar="PROBLEM", help="One of `antopt list problems`.")],
+    name: Problem,
     at: Annotated[str, typer.Option("--at", metavar="X1,X2,...", help="One value for each variable.")],
     engine: Engine = "auto",
     seed: Seed = None,

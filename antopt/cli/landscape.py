@@ -5,12 +5,12 @@ from typing import Annotated
 
 import typer
 
-from antopt.cli.common import Engine, Jobs, Json, parse_numbers
+from antopt.cli.common import Engine, Jobs, Json, Problem, parse_numbers
 from antopt.cli.output import print_facts, print_json, progress_bar
 
 
 def command(
-    problem: Annotated[str, typer.Argument(metavar="PROBLEM", help="One of `antopt list problems`.")],
+    problem: Problem,
     variables: Annotated[
         str | None, typer.Option(metavar="A,B", help="Two names, or numbers from 1.", show_default="1,2")
     ] = None,

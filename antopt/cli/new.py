@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from antopt.cli import completion
 from antopt.cli.common import Json, parse_band
 from antopt.errors import InputError
 
@@ -14,6 +15,7 @@ def command(
     template: Annotated[
         str,
         typer.Argument(
+            autocompletion=completion.templates,
             metavar="TEMPLATE",
             help="dipole, inverted-vee, ground-plane, yagi, moxon, quad, log-periodic or helix.",
         ),

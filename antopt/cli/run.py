@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def command(
-    problem: Annotated[str, typer.Argument(metavar="PROBLEM", help="One of `antopt list problems`.")],
+    problem: common.Problem,
     optimizer: common.Optimizer = None,
     budget: Annotated[int, typer.Option(metavar="N", help="The most evaluations to spend.")] = 2000,
     seed: common.Seed = None,

@@ -64,3 +64,19 @@ def test_a_table_too_wide_for_the_terminal_keeps_its_numbers_whole(capsys, monke
     output.print_table(["name", *"abcdefghijklmnop"], [["first", *[1.23456e-11] * 16]])
     printed = capsys.readouterr().out
     assert (printed.count("1.23456e-11"), printed.count("first")) == (16, 2)
+
+
+@pytest.mark.parametrize(
+    ("typed", "offered"),
+    [
+        ("run pbm2", "pbm2 pbm2-noisy"),
+        ("run pbm1 --optimizer cf", "cfo"),
+        ("new mox", "moxon"),
+        ("opt", "optimize"),
+    ],
+)
+def test_the_tab_key(cli, monkeypatch, typed, offered):
+    monkeypatch.setenv("_ANTOPT_COMPLETE", "complete_bash")
+    monkeypatch.setenv("COMP_WORDS", f"antopt {typed}")
+    monkeypatch.setenv("COMP_CWORD", str(len(typed.split())))
+    assert cli().out.split() == offered.split()
