@@ -134,7 +134,7 @@ def substitute(lu: Singles, right: Complexes) -> Complexes:
             value = right[case, i] if i < size and case < cases else 0j
             x[i // WIDTH, case, 0, i % WIDTH], x[i // WIDTH, case, 1, i % WIDTH] = value.real, value.imag
     for block in range(count):
-        _apply(lu, x, block, np.int64(0), block, 1.0)
+        _apply(lu, x, block, 0, block, 1.0)
         _apply(lu, x, block, block, block + 1, 0.0)
     for block in range(count - 2, -1, -1):
         _apply(lu, x, block, block + 1, count, 1.0)

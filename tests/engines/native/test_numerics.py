@@ -9,6 +9,7 @@ from hypothesis import given
 from scipy import special
 
 from antopt.engines.choice import simulate, simulate_band
+from antopt.engines.native import linear
 from antopt.engines.native.linear import solve_blocks
 from antopt.engines.native.loads import segment_loads
 from antopt.errors import InputError
@@ -39,6 +40,16 @@ def test_linear_systems(size, kind):
     right = rng.normal(size=(size + 3 if kind == "many cases" else 2, size)) + 0j
     x = solve_blocks(as_blocks(matrix), right.copy())
     assert np.abs(x @ matrix.T - right).max() < 1e-10 * np.abs(matrix).max() * np.abs(x).max()
+
+
+@pytest.mark.parametrize("cases", [1, 3, 4, 7])
+def test_the_single_precision_path_converges_for_any_number_of_cases(cases):
+    rng = np.random.default_rng(cases)
+    matrix = rng.normal(size=(45, 45)) + 1j * rng.normal(size=(45, 45)) + 20 * np.eye(45)
+    right = rng.normal(size=(cases, 45)) + 0j
+    x, state = linear._refined(as_blocks(matrix), right)
+    assert state == linear._CONVERGED
+    assert x == pytest.approx(np.linalg.solve(matrix, right.T).T, abs=1e-11)
 
 
 @pytest.mark.parametrize("conductivity", [1, 100, 1e4, 1.8e5, 2e5, 1e6, 5.8e7])
