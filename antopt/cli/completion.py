@@ -10,7 +10,7 @@ def problems() -> list[str]:
 def optimizers() -> list[str]:
     from antopt.optimizers.registry import method_names
 
-    return list(method_names())
+    return method_names()
 
 
 def templates() -> list[str]:

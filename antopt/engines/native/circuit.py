@@ -61,10 +61,10 @@ class Circuit:
         if self._ends or self._open:
             ports = [*self._open, *self._known]
             given = [self._injected.get(port, 0j) for port in self._open] + list(self._known.values())
-            terms, port_volts, port_currents, lost = join_ports(
+            terms, port_volts, port_currents, lost, solved = join_ports(
                 cases, np.array(ports), np.array(given, np.complex128), self._two_ports(ports, k)
             )
-            if math.isinf(lost):
+            if not solved:
                 raise SolverError("the lines and networks have no solution. Check their values.")
             across = dict(zip(ports, port_volts.tolist(), strict=True))
             into_lines = dict(zip(ports, port_currents.tolist(), strict=True))

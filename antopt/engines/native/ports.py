@@ -9,12 +9,12 @@ from antopt.compiled import helper, kernel
 @kernel
 def join_ports(
     cases: Complexes, ports: Ints, given: Complexes, two_ports: Complexes
-) -> tuple[Complexes, Complexes, Complexes, float]:
+) -> tuple[Complexes, Complexes, Complexes, float, bool]:
     """The wires' A, B and C, each port's volts, the amperes into its two-ports, and the watts lost in those.
 
     `ports` are segments. The first are open, one for each case after the first, and `given` holds the amperes
     injected there; for the rest it holds volts. A row of `two_ports` is two places in `ports`, then y11, y12
-    and y22. The watts are infinite if there is no solution.
+    and y22. The last value says whether there is a solution; without one the others mean nothing.
     """
     count, size = len(cases) - 1, len(ports)
     system = np.empty((count, count + 1), np.complex128)
@@ -29,23 +29,24 @@ def join_ports(
                 system[i, j] += admittance
             elif i < count:
                 system[i, count] -= admittance * given[j]
-    lost = 0.0 if _eliminate(system) else np.inf
+    solved, lost = _eliminate(system), 0.0
 
     volts, amperes = np.empty(size, np.complex128), np.empty(size, np.complex128)
     for i in range(size):
         volts[i], amperes[i] = system[i, count] if i < count else given[i], 0.0
-    for row in range(len(two_ports) if lost == 0.0 else 0):
+    for row in range(len(two_ports)):
         for entry in range(4):
             i, j, admittance = _entry(two_ports, row, entry)
             amperes[i] += admittance * volts[j]
             lost += 0.5 * (volts[i].conjugate() * admittance * volts[j]).real
     terms = np.empty(cases.shape[1:], np.complex128)
-    for case in range(count + 1):
-        for j in range(len(terms)):
-            for term in range(3):
-                value = cases[case, j, term]
-                terms[j, term] = terms[j, term] + volts[case - 1] * value if case else value
-    return terms, volts, amperes, lost
+    for j in range(len(terms)):
+        for term in range(3):
+            total = cases[0, j, term]
+            for i in range(count):
+                total += volts[i] * cases[i + 1, j, term]
+            terms[j, term] = total
+    return terms, volts, amperes, lost, solved
 
 
 @helper

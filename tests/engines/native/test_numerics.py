@@ -10,7 +10,7 @@ from scipy import special
 
 from antopt.engines.choice import simulate, simulate_band
 from antopt.engines.native import linear
-from antopt.engines.native.linear import solve_blocks
+from antopt.engines.native.circuit import Circuit
 from antopt.engines.native.loads import segment_loads
 from antopt.errors import InputError
 from antopt.nec_models import pbm
@@ -38,7 +38,7 @@ def test_linear_systems(size, kind):
     else:
         matrix += 3 * math.sqrt(size) * np.eye(size)
     right = rng.normal(size=(size + 3 if kind == "many cases" else 2, size)) + 0j
-    x = solve_blocks(as_blocks(matrix), right.copy())
+    x = linear.solve_blocks(as_blocks(matrix), right.copy())
     assert np.abs(x @ matrix.T - right).max() < 1e-10 * np.abs(matrix).max() * np.abs(x).max()
 
 
@@ -50,6 +50,13 @@ def test_the_single_precision_path_converges_for_any_number_of_cases(cases):
     x, state = linear._refined(as_blocks(matrix), right)
     assert state == linear._CONVERGED
     assert x == pytest.approx(np.linalg.solve(matrix, right.T).T, abs=1e-11)
+
+
+def test_a_current_source_on_a_wire_that_takes_no_current_is_refused():
+    antenna = replace(pbm.dipole(0.5), sources=[Source(1, 26, kind="current")])
+    no_currents = np.zeros((2, antenna.segment_count, 3), complex)
+    with pytest.raises(InputError, match="no solution"):
+        Circuit(antenna).connect(no_currents, 2 * math.pi)
 
 
 @pytest.mark.parametrize("conductivity", [1, 100, 1e4, 1.8e5, 2e5, 1e6, 5.8e7])
